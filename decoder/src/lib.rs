@@ -1,0 +1,1 @@
+//! Chart parsing and language model search for synchronous grammars.

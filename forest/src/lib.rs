@@ -1,0 +1,1 @@
+//! A flat hypergraph with semirings, inside-outside and lazy k-best.

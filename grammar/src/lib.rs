@@ -1,0 +1,1 @@
+//! Synchronous rules, their text formats and the packed rule table.

@@ -1,0 +1,1 @@
+//! N-gram language models: estimation, ARPA, a packed form and boundary states.

@@ -1,0 +1,1 @@
+//! Hierarchical rules and their scores from word-aligned text.

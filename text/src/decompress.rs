@@ -1,0 +1,85 @@
+//! Turns a byte stream into UTF-8, going by its first bytes and never by its name.
+
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+
+use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
+
+pub(crate) type Stream = Box<dyn Read + Send>;
+
+const GZIP: &[u8] = b"\x1f\x8b";
+const XZ: &[u8] = b"\xfd7zXZ\0";
+const ZSTD: &[u8] = b"\x28\xb5\x2f\xfd";
+const BYTE_ORDER_MARKS: [&[u8]; 3] = [b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff"];
+const HEAD_BYTES: usize = 10;
+
+pub(crate) fn to_utf8(stream: Stream) -> io::Result<Stream> {
+    let (head, stream) = peek(stream)?;
+    let (head, stream) = if head.starts_with(GZIP) {
+        peek(Box::new(flate2::read::MultiGzDecoder::new(stream)))?
+    } else if is_bzip2(&head) {
+        peek(Box::new(bzip2::read::MultiBzDecoder::new(stream)))?
+    } else if head.starts_with(XZ) {
+        peek(Box::new(lzma_rust2::XzReader::new(BufReader::new(stream), true)))?
+    } else if head.starts_with(ZSTD) {
+        peek(Box::new(ZstdFrames::new(BufReader::new(stream))?))?
+    } else {
+        (head, stream)
+    };
+    if !BYTE_ORDER_MARKS.iter().any(|mark| head.starts_with(mark)) {
+        return Ok(stream);
+    }
+    // With passthrough, invalid UTF-8 reaches the line reader, which can name its line.
+    let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new();
+    Ok(Box::new(decoder.utf8_passthru(true).strip_bom(true).build(stream)))
+}
+
+/// `BZh` alone could start a line of text, so the first block's mark is checked too.
+fn is_bzip2(head: &[u8]) -> bool {
+    head.starts_with(b"BZh") && matches!(head.get(4..), Some(b"1AY&SY" | b"\x17rE8P\x90"))
+}
+
+/// Returns the first bytes and the whole stream. It never waits beyond a line end, because
+/// the other side of a pipe may be waiting for the answer to that line.
+fn peek(mut stream: Stream) -> io::Result<(Vec<u8>, Stream)> {
+    let mut head = vec![0; HEAD_BYTES];
+    let mut filled = 0;
+    while filled < HEAD_BYTES && !head[..filled].contains(&b'\n') {
+        match stream.read(&mut head[filled..]) {
+            Ok(0) => {
+                head.truncate(filled);
+                return Ok((head.clone(), Box::new(Cursor::new(head))));
+            }
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    head.truncate(filled);
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
+}
+
+/// Reads every frame of a zstd stream; the library's reader stops after the first.
+struct ZstdFrames(Option<StreamingDecoder<BufReader<Stream>, FrameDecoder>>);
+
+impl ZstdFrames {
+    fn new(mut source: BufReader<Stream>) -> io::Result<Self> {
+        if source.fill_buf()?.is_empty() {
+            return Ok(Self(None));
+        }
+        Ok(Self(Some(StreamingDecoder::new(source).map_err(io::Error::other)?)))
+    }
+}
+
+impl Read for ZstdFrames {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(mut frame) = self.0.take() {
+            let count = frame.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                self.0 = Some(frame);
+                return Ok(count);
+            }
+            *self = Self::new(frame.into_inner())?;
+        }
+        Ok(0)
+    }
+}

@@ -1,0 +1,22 @@
+//! Reading, writing and tokenising text.
+//!
+//! Every file that mori touches goes through this crate: [`LineReader`] for text,
+//! [`packed`] for binary files and [`Output`] for whatever is written.
+
+mod decompress;
+mod error;
+mod lines;
+mod links;
+mod output;
+pub mod packed;
+mod sentences;
+mod vocabulary;
+mod words;
+
+pub use error::{Error, Result};
+pub use lines::{Line, LineReader};
+pub use links::{Link, format_links, parse_links};
+pub use output::Output;
+pub use sentences::Sentences;
+pub use vocabulary::{PackedVocabulary, Vocabulary, WordId};
+pub use words::{SENTENCE_END, SENTENCE_START, UNKNOWN, escape, split_words, unescape};

@@ -1,0 +1,123 @@
+//! The one reader of text files.
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::path::{Path, PathBuf};
+
+use crate::decompress::{Stream, to_utf8};
+use crate::{Error, Result};
+
+const MAX_LINE_BYTES: usize = 16 << 20;
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// Reads a file line by line, whatever its compression, byte-order mark and line ends.
+pub struct LineReader {
+    name: PathBuf,
+    stream: BufReader<Stream>,
+    terminator: u8,
+    buffer: Vec<u8>,
+    number: u64,
+}
+
+/// One line, without its line end.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Line<'a> {
+    /// The content.
+    pub text: &'a str,
+    /// The position in the file, counted from 1.
+    pub number: u64,
+    file: &'a Path,
+}
+
+impl Line<'_> {
+    /// An error that names this line.
+    pub fn error(&self, cause: impl Display) -> Error {
+        Error::at_line(self.file, self.number, cause)
+    }
+}
+
+impl LineReader {
+    /// Opens a file, or standard input for the path `-`.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        if path == Path::new("-") {
+            return Self::new("standard input", io::stdin());
+        }
+        Self::new(path, File::open(path).map_err(|error| Error::io(path, error))?)
+    }
+
+    /// Reads from any stream; `name` stands for it in errors.
+    pub fn new(name: impl AsRef<Path>, stream: impl Read + Send + 'static) -> Result<Self> {
+        let name = name.as_ref().to_owned();
+        let stream = to_utf8(Box::new(stream)).map_err(|error| Error::io(&name, error))?;
+        let stream = BufReader::with_capacity(BUFFER_BYTES, stream);
+        Ok(Self { name, stream, terminator: b'\n', buffer: Vec::new(), number: 0 })
+    }
+
+    /// Reads text that is already in memory.
+    pub fn from_text(name: impl AsRef<Path>, text: impl Into<String>) -> Result<Self> {
+        Self::new(name, Cursor::new(text.into()))
+    }
+
+    /// What errors call this stream.
+    pub fn name(&self) -> &Path {
+        &self.name
+    }
+
+    /// The next line, or `None` at the end.
+    pub fn next_line(&mut self) -> Result<Option<Line<'_>>> {
+        self.fill()?;
+        // Only a file with no line feed at all has CR line ends: elsewhere a CR is content.
+        if self.number == 0 && !self.buffer.ends_with(b"\n") && self.buffer.contains(&b'\r') {
+            self.restart_with_cr_line_ends();
+            self.fill()?;
+        }
+        if self.buffer.is_empty() {
+            return Ok(None);
+        }
+        self.number += 1;
+        let fault = |cause: &str| Error::at_line(&self.name, self.number, cause);
+        if self.buffer.len() > MAX_LINE_BYTES {
+            return Err(fault("the line is longer than the limit of 16 MiB"));
+        }
+        let mut bytes = self.buffer.strip_suffix(b"\n").unwrap_or(&self.buffer);
+        while let Some(shorter) = bytes.strip_suffix(b"\r") {
+            bytes = shorter;
+        }
+        if memchr::memchr(0, bytes).is_some() {
+            return Err(fault(
+                "a NUL byte: this is a binary file, or UTF-16 with no byte-order mark",
+            ));
+        }
+        let text =
+            str::from_utf8(bytes).map_err(|_| fault("invalid UTF-8; save the file as UTF-8"))?;
+        Ok(Some(Line { text, number: self.number, file: &self.name }))
+    }
+
+    /// All the remaining lines.
+    pub fn read_all(&mut self) -> Result<Vec<String>> {
+        let mut lines = Vec::new();
+        while let Some(line) = self.next_line()? {
+            lines.push(line.text.to_owned());
+        }
+        Ok(lines)
+    }
+
+    fn fill(&mut self) -> Result<()> {
+        self.buffer.clear();
+        let mut limited = self.stream.by_ref().take(MAX_LINE_BYTES as u64 + 1);
+        match limited.read_until(self.terminator, &mut self.buffer) {
+            Ok(_) => Ok(()),
+            Err(error) => Err(Error::at_line(&self.name, self.number + 1, error)),
+        }
+    }
+
+    fn restart_with_cr_line_ends(&mut self) {
+        let rest = std::mem::replace(&mut self.stream, BufReader::new(Box::new(io::empty())));
+        let whole = Cursor::new(std::mem::take(&mut self.buffer)).chain(rest);
+        self.stream = BufReader::with_capacity(BUFFER_BYTES, Box::new(whole));
+        self.terminator = b'\r';
+    }
+}
