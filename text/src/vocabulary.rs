@@ -108,11 +108,12 @@ fn probe_sequence(word: &str, slots: usize) -> impl Iterator<Item = usize> + use
 }
 
 impl PackedVocabulary {
-    /// Views a section as a vocabulary, unless it is too short to be one.
+    /// Views a section as a vocabulary, unless it is damaged.
     pub fn from_section(section: Section) -> Option<Self> {
         let len = *section.items::<u32>().first()? as usize;
         let vocabulary = Self { section, len };
-        (vocabulary.text_start() <= vocabulary.section.len()).then_some(vocabulary)
+        (vocabulary.section.verify() && vocabulary.text_start() <= vocabulary.section.len())
+            .then_some(vocabulary)
     }
 
     /// The bytes to save.
@@ -141,6 +142,15 @@ impl PackedVocabulary {
     /// Whether there are no words.
     pub fn is_empty(&self) -> bool {
         self.len == 0
+    }
+
+    /// A copy that can grow, or `None` if this one is damaged.
+    pub fn unpack(&self) -> Option<Vocabulary> {
+        let mut vocabulary = Vocabulary::default();
+        for id in (0..self.len as u32).map(WordId) {
+            (vocabulary.intern(self.word(id)?) == id).then_some(())?;
+        }
+        Some(vocabulary)
     }
 
     fn text_start(&self) -> usize {

@@ -3,7 +3,7 @@
 use std::fs;
 use std::io::{Cursor, Write};
 
-use mori_text::packed::Format;
+use mori_text::packed::{Format, Section};
 use mori_text::{LineReader, Output, PackedVocabulary, Vocabulary, WordId};
 use mori_text::{escape, parse_links, unescape};
 
@@ -98,7 +98,10 @@ fn a_packed_vocabulary_reads_back_and_damage_is_noticed() {
         let (mut bytes, path) = (bytes.clone(), folder.path().join("changed"));
         change(&mut bytes);
         fs::write(&path, bytes).unwrap();
-        FORMAT.open::<2>(&path).unwrap_err().to_string()
+        let fault = |[_, words]: [Section; 2]| {
+            PackedVocabulary::from_section(words).ok_or(FORMAT.damaged(&path))
+        };
+        FORMAT.open(&path).and_then(fault).unwrap_err().to_string()
     };
     assert!(error_for(|bytes| bytes.truncate(500)).contains("truncated or damaged"));
     assert!(error_for(|bytes| bytes[200] ^= 1).contains("truncated or damaged"));

@@ -1,0 +1,235 @@
+//! Rule tables as text. Each format's conventions are converted here and nowhere else.
+
+mod hiero;
+mod moses;
+
+use mori_text::{Line, LineReader, Link, Result, split_words};
+use smallvec::SmallVec;
+
+use crate::{FeatureId, Grammar, Label, MAX_RANK, MAX_SYMBOLS, Names, Rule, Source, Target};
+
+const SEPARATOR: &str = "|||";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Syntax {
+    Hiero,
+    Moses,
+}
+
+/// How rules are spelled in a text file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TextFormat {
+    /// `None` until the first rule shows it.
+    syntax: Option<Syntax>,
+    prefix: String,
+    negated: bool,
+    score_count: Option<usize>,
+}
+
+impl TextFormat {
+    /// Whichever of the two formats the first rule is in. It writes as Hiero's.
+    pub fn detect() -> Self {
+        Self { syntax: None, prefix: "PhraseModel_".into(), negated: false, score_count: None }
+    }
+
+    /// The format of Hiero, cdec and Joshua: `[X] ||| a [X,1] ||| [X,1] b ||| name=value ||| 0-1`.
+    pub fn hiero() -> Self {
+        Self { syntax: Some(Syntax::Hiero), ..Self::detect() }
+    }
+
+    /// Moses's chart tables: `a [X][X] [X] ||| [X][X] b [X] ||| 0.5 ||| 0-1 1-0`.
+    /// The file holds probabilities, and rules hold their natural logarithms.
+    pub fn moses() -> Self {
+        Self { syntax: Some(Syntax::Moses), ..Self::detect() }
+    }
+
+    /// Names the scores that have no name `prefix0`, `prefix1`, … instead of `PhraseModel_0`, ….
+    pub fn with_prefix(self, prefix: impl Into<String>) -> Self {
+        Self { prefix: prefix.into(), ..self }
+    }
+
+    /// Reads the scores that have no name as costs, and negates them.
+    pub fn with_costs(self) -> Self {
+        Self { negated: true, ..self }
+    }
+
+    /// Refuses a rule that has another number of scores with no name.
+    pub fn with_score_count(self, count: usize) -> Self {
+        Self { score_count: Some(count), ..self }
+    }
+
+    /// Appends a rule and a line feed.
+    pub fn write(&self, rule: Rule, names: &Names, out: &mut String) {
+        match self.syntax {
+            Some(Syntax::Moses) => moses::write(rule, names, out),
+            _ => hiero::write(rule, names, out),
+        }
+        out.push('\n');
+    }
+}
+
+impl Grammar {
+    /// Reads a rule table.
+    pub fn read(lines: &mut LineReader, format: &TextFormat) -> Result<Self> {
+        let mut grammar = Self::default();
+        let mut draft = Draft::new(format);
+        while let Some(line) = lines.next_line()? {
+            if draft.read(line, &mut grammar.names)? {
+                grammar.rules.push(draft.rule());
+            }
+        }
+        Ok(grammar)
+    }
+}
+
+/// The rule being read. Its buffers serve one line after another.
+struct Draft {
+    format: TextFormat,
+    unnamed: Vec<FeatureId>,
+    label: Label,
+    source: Vec<Source>,
+    target: Vec<Target>,
+    features: Vec<(FeatureId, f32)>,
+    links: Vec<Link>,
+}
+
+/// The words of each field of a line.
+type Fields<'a> = [&'a [&'a str]];
+
+impl Draft {
+    fn new(format: &TextFormat) -> Self {
+        let (unnamed, label, source, target, features, links) = Default::default();
+        Self { format: format.clone(), unnamed, label, source, target, features, links }
+    }
+
+    /// Reads one line, and says whether it held a rule.
+    fn read(&mut self, line: Line, names: &mut Names) -> Result<bool> {
+        let words: SmallVec<[&str; 64]> = split_words(line.text).collect();
+        let fields: SmallVec<[&[&str]; 8]> = words.split(|&word| word == SEPARATOR).collect();
+        let Some(first) = words.first() else { return Ok(false) };
+        // In a Moses table `#` is a word like any other.
+        let could_be_moses = fields.len() > 2
+            && fields[0].len() > 1
+            && fields[0].last().is_some_and(|word| bracketed(word).is_some());
+        let syntax = self.format.syntax.unwrap_or(if could_be_moses {
+            Syntax::Moses
+        } else {
+            Syntax::Hiero
+        });
+        if syntax == Syntax::Hiero && first.starts_with('#') {
+            return Ok(false);
+        }
+        self.format.syntax = Some(syntax);
+        self.source.clear();
+        self.target.clear();
+        self.features.clear();
+        self.links.clear();
+        let read = if syntax == Syntax::Moses { moses::read } else { hiero::read };
+        read(&fields, self, names)
+            .and_then(|()| self.validate(names))
+            .map_err(|cause| line.error(cause))?;
+        Ok(true)
+    }
+
+    fn rule(&self) -> Rule<'_> {
+        let Self { label, source, target, features, links, .. } = self;
+        Rule { label: *label, source, target, features, links }
+    }
+
+    /// Reads a field of `value` and `name=value` items.
+    fn read_features(
+        &mut self,
+        field: &[&str],
+        names: &mut Names,
+        convert: impl Fn(&str) -> Result<f32, String>,
+    ) -> Result<(), String> {
+        let mut unnamed = 0;
+        for item in field {
+            if let Some((name, value)) = item.rsplit_once('=').filter(|(name, _)| !name.is_empty())
+            {
+                self.features.push((
+                    FeatureId(names.features.intern(name).0),
+                    mori_text::parse_number(value)?,
+                ));
+                continue;
+            }
+            if unnamed == self.unnamed.len() {
+                self.unnamed.push(FeatureId(
+                    names.features.intern(&format!("{}{unnamed}", self.format.prefix)).0,
+                ));
+            }
+            let value = convert(item)?;
+            self.features
+                .push((self.unnamed[unnamed], if self.format.negated { -value } else { value }));
+            unnamed += 1;
+        }
+        match self.format.score_count {
+            Some(count) if count != unnamed => {
+                Err(format!("the rule has {unnamed} scores, but {count} are expected"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn read_links(
+        &mut self,
+        field: &[&str],
+        source_len: usize,
+        target_len: usize,
+    ) -> Result<(), String> {
+        for word in field {
+            self.links.push(Link::parse(word, source_len, target_len)?);
+        }
+        self.links.sort_unstable();
+        self.links.dedup();
+        Ok(())
+    }
+
+    fn validate(&mut self, names: &Names) -> Result<(), String> {
+        if self.source.is_empty() {
+            return Err("the source side is empty".into());
+        }
+        if self.source.len().max(self.target.len()) > MAX_SYMBOLS {
+            return Err(format!(
+                "a side of the rule is longer than the limit of {MAX_SYMBOLS} symbols"
+            ));
+        }
+        for gap in 0..self.rule().gaps().count() {
+            let uses =
+                self.target.iter().filter(|&&symbol| symbol == Target::Gap(gap as u8)).count();
+            if uses != 1 {
+                return Err(format!(
+                    "the target side uses nonterminal {} {uses} times instead of once",
+                    gap + 1
+                ));
+            }
+        }
+        self.features.sort_unstable_by_key(|feature| feature.0);
+        if let Some([twice, _]) = self.features.array_windows().find(|[a, b]| a.0 == b.0) {
+            return Err(format!(
+                "the feature {} is given twice",
+                names.features.word(mori_text::WordId(twice.0.0))
+            ));
+        }
+        let (source, target) = (&self.source, &self.target);
+        self.links.retain(|link| {
+            matches!(
+                (source[usize::from(link.source)], target[usize::from(link.target)]),
+                (Source::Word(_), Target::Word(_))
+            )
+        });
+        Ok(())
+    }
+}
+
+fn bracketed(word: &str) -> Option<&str> {
+    word.strip_prefix('[')?.strip_suffix(']').filter(|inside| !inside.is_empty())
+}
+
+fn check_rank(rank: usize) -> Result<(), String> {
+    if rank > MAX_RANK {
+        Err(format!("the rule has more than the limit of {MAX_RANK} nonterminals"))
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,291 @@
+//! Estimation, ARPA and joins, against slow and obvious versions on seeded random models.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use mori_lm::{Boundary, EstimateError, Joiner, LanguageModel, Ngrams};
+use mori_text::{LineReader, Output, Sentences, WordId};
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus as Random;
+
+const WORDS: [&str; 4] = ["a", "b", "c", "d"];
+
+/// An ARPA file as a map from n-grams to their probability and backoff.
+struct Plain {
+    order: usize,
+    ngrams: BTreeMap<Vec<String>, (f64, f64)>,
+}
+
+impl Plain {
+    /// Any n-grams at all: parts are missing and backoffs have both signs.
+    fn random(random: &mut Random) -> Self {
+        let order = random.random_range(1..=5);
+        let mut ngrams: Vec<Vec<&str>> =
+            ["<s>", "</s>", "<unk>"].iter().chain(&WORDS).map(|&word| vec![word]).collect();
+        for _ in 0..random.random_range(0..150) {
+            let sentence = [vec!["<s>"], random_words(random, 6), vec!["</s>"]].concat();
+            let windows: Vec<_> = sentence.windows(random.random_range(1..=order)).collect();
+            ngrams.extend(windows.choose(random).map(|window| window.to_vec()));
+        }
+        let score = |words: Vec<&str>| {
+            let backoff = if words.len() < order && random.random_bool(0.5) {
+                random.random_range(-1.0..0.3)
+            } else {
+                0.0
+            };
+            (
+                words.into_iter().map(String::from).collect(),
+                (random.random_range(-3.0..0.0), backoff),
+            )
+        };
+        Self { order, ngrams: ngrams.into_iter().map(score).collect() }
+    }
+
+    fn from_arpa(text: &str, order: usize) -> Self {
+        let rows = text
+            .lines()
+            .map(|line| line.split('\t').collect::<Vec<_>>())
+            .filter(|row| row.len() > 1);
+        let entry = |row: Vec<&str>| {
+            let scores = (
+                row[0].parse().unwrap(),
+                row.get(2).map_or(0.0, |backoff| backoff.parse().unwrap()),
+            );
+            (row[1].split(' ').map(String::from).collect(), scores)
+        };
+        Self { order, ngrams: rows.map(entry).collect() }
+    }
+
+    fn to_arpa(&self) -> String {
+        let (mut header, mut body) = (String::from("\\data\\\n"), String::new());
+        for order in 1..=self.order {
+            let level = self.ngrams.iter().filter(|(words, _)| words.len() == order);
+            header += &format!("ngram {order}={}\n", level.clone().count());
+            body += &format!("\n\\{order}-grams:\n");
+            body.extend(
+                level.map(|(words, (p, backoff))| format!("{p}\t{}\t{backoff}\n", words.join(" "))),
+            );
+        }
+        header + &body + "\n\\end\\\n"
+    }
+
+    fn last_word(&self, words: &[String]) -> f64 {
+        let backoff =
+            || self.ngrams.get(&words[..words.len() - 1]).map_or(0.0, |context| context.1);
+        self.ngrams
+            .get(words)
+            .map_or_else(|| backoff() + self.last_word(&words[1..]), |found| found.0)
+    }
+
+    fn score(&self, words: &[&str]) -> f64 {
+        let known = |&word: &&str| {
+            if self.ngrams.contains_key(&[word.to_owned()][..]) { word } else { "<unk>" }.to_owned()
+        };
+        let words: Vec<String> = ["<s>"].iter().chain(words).chain(&["</s>"]).map(known).collect();
+        (2..=words.len())
+            .map(|end| self.last_word(&words[end.saturating_sub(self.order)..end]))
+            .sum()
+    }
+}
+
+fn random_words(random: &mut Random, most: usize) -> Vec<&'static str> {
+    (0..random.random_range(0..=most)).map(|_| *WORDS.choose(random).unwrap()).collect()
+}
+
+fn read(arpa: &str) -> Result<LanguageModel, String> {
+    let read = Ngrams::read_arpa(&mut LineReader::from_text("lm", arpa).unwrap());
+    read.map(|ngrams| ngrams.pack()).map_err(|error| error.to_string())
+}
+
+fn write(ngrams: &Ngrams) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    let mut output = Output::create(folder.path().join("lm")).unwrap();
+    ngrams.write_arpa(&mut output).unwrap();
+    output.commit().unwrap();
+    std::fs::read_to_string(folder.path().join("lm")).unwrap()
+}
+
+fn bracket_at_random(
+    joiner: &mut Joiner,
+    words: &[WordId],
+    random: &mut Random,
+) -> (Boundary, f32) {
+    if words.len() <= 1 {
+        return joiner.run(words.iter().copied());
+    }
+    let (before, after) = words.split_at(random.random_range(0..=words.len()));
+    let (before, after) =
+        (bracket_at_random(joiner, before, random), bracket_at_random(joiner, after, random));
+    let (joined, change) = joiner.join(before.0, after.0);
+    (joined, before.1 + after.1 + change)
+}
+
+#[test]
+fn sentences_and_joins_in_any_bracketing_score_as_plain_backoff() {
+    let mut random = Random::seed_from_u64(1);
+    for _ in 0..200 {
+        let plain = Plain::random(&mut random);
+        let model = read(&plain.to_arpa()).unwrap();
+        let mut joiner = Joiner::new(&model);
+        for _ in 0..100 {
+            let mut words = random_words(&mut random, 9);
+            if random.random_bool(0.2) {
+                words.insert(words.len() / 2, "never-seen");
+            }
+            let expected = plain.score(&words);
+            assert!((model.score_line(&words.join(" ")) - expected).abs() < 1e-4);
+            let ids: Vec<_> = ["<s>"]
+                .iter()
+                .chain(&words)
+                .chain(&["</s>"])
+                .map(|word| model.word_id(word))
+                .collect();
+            let (_, joined) = bracket_at_random(&mut joiner, &ids, &mut random);
+            assert!(
+                (f64::from(joined) - expected).abs() < 1e-4,
+                "{words:?}: {joined} is not {expected}"
+            );
+
+            let inner = &ids[1..ids.len() - 1];
+            assert_eq!(
+                bracket_at_random(&mut joiner, inner, &mut random).0,
+                joiner.run(inner.iter().copied()).0
+            );
+        }
+    }
+}
+
+#[test]
+fn boundaries_forget_words_that_cannot_matter() {
+    let text: Sentences = ["a b", "c d"].into_iter().collect();
+    let model = Ngrams::estimate(&text, 5).unwrap().pack();
+    let mut joiner = Joiner::new(&model);
+    let mut boundary = |line: &str| joiner.run(line.split(' ').map(|word| model.word_id(word))).0;
+    assert_eq!(boundary("a d a c"), boundary("a c c"));
+    assert_ne!(boundary("a d a b"), boundary("a d d b"));
+}
+
+/// Kneser-Ney straight from its definition.
+fn slow_probability(counts: &BTreeMap<Vec<&str>, f64>, order: usize, words: &[&str]) -> f64 {
+    let of_length =
+        |length| counts.keys().filter(move |ngram| ngram.len() == length && ngram[..] != ["<s>"]);
+    let Some((_, context)) = words.split_last() else {
+        return 1.0 / (of_length(1).count() + 1) as f64;
+    };
+    let adjusted = |ngram: &[&str]| match ngram.len() == order || ngram[0] == "<s>" {
+        true => counts.get(ngram).copied().unwrap_or(0.0),
+        false => of_length(ngram.len() + 1).filter(|longer| longer[1..] == *ngram).count() as f64,
+    };
+    let level: Vec<_> = of_length(words.len()).map(|ngram| (ngram, adjusted(ngram))).collect();
+    let with = |k: f64| level.iter().filter(|(_, count)| *count == k).count() as f64;
+    let mut discounts = [1.0, 2.0, 3.0].map(|k| {
+        k - (k + 1.0) * with(1.0) / (with(1.0) + 2.0 * with(2.0)) * with(k + 1.0) / with(k)
+    });
+    if !(1..).zip(discounts).all(|(k, discount)| discount > 0.0 && discount <= f64::from(k)) {
+        discounts = [0.5, 1.0, 1.5];
+    }
+    let discount =
+        |count: f64| if count == 0.0 { 0.0 } else { discounts[count.min(3.0) as usize - 1] };
+    let siblings =
+        level.iter().filter(|(ngram, _)| ngram.starts_with(context)).map(|(_, count)| *count);
+    let (total, given_up): (f64, f64) = (siblings.clone().sum(), siblings.map(discount).sum());
+    let (count, lower) = (adjusted(words), slow_probability(counts, order, &words[1..]));
+    if total == 0.0 { lower } else { (count - discount(count) + given_up * lower) / total }
+}
+
+#[test]
+fn estimates_follow_the_definition_and_sum_to_one() {
+    let mut random = Random::seed_from_u64(2);
+    for (order, size) in [(1, 5), (2, 1), (3, 30), (4, 30), (9, 3)] {
+        let sentences: Vec<_> = (0..size).map(|_| random_words(&mut random, 7)).collect();
+        let mut counts = BTreeMap::new();
+        for sentence in &sentences {
+            let marked = [&["<s>"], &sentence[..], &["</s>"]].concat();
+            for ngram in (1..=order).flat_map(|length| marked.windows(length)) {
+                *counts.entry(ngram.to_vec()).or_insert(0.0) += 1.0;
+            }
+        }
+        let text = sentences.iter().map(|words| words.join(" ")).collect();
+        let plain = Plain::from_arpa(&write(&Ngrams::estimate(&text, order).unwrap()), order);
+        assert_eq!(plain.ngrams.len(), counts.len() + 1);
+        let predicted: BTreeSet<_> = plain
+            .ngrams
+            .keys()
+            .filter_map(|words| words.last())
+            .filter(|word| *word != "<s>")
+            .collect();
+        for (words, (probability, _)) in &plain.ngrams {
+            let spelled: Vec<&str> = words.iter().map(String::as_str).collect();
+            if spelled != ["<s>"] {
+                assert!(
+                    (probability - slow_probability(&counts, order, &spelled).log10()).abs() < 1e-5,
+                    "{words:?}"
+                );
+            }
+            let context = &words[usize::from(words.len() == order)..];
+            let next = |word: &&String| {
+                10f64.powf(plain.last_word(&[context, &[(*word).clone()]].concat()))
+            };
+            assert!((predicted.iter().map(next).sum::<f64>() - 1.0).abs() < 1e-5);
+        }
+    }
+    assert_eq!(Ngrams::estimate(&Sentences::default(), 3).unwrap_err(), EstimateError::NoSentences);
+}
+
+#[test]
+fn packed_and_arpa_files_read_back_equal() {
+    let mut random = Random::seed_from_u64(3);
+    let folder = tempfile::tempdir().unwrap();
+    for _ in 0..20 {
+        let model = read(&Plain::random(&mut random).to_arpa()).unwrap();
+        model.save(folder.path().join("lm")).unwrap();
+        let mapped = LanguageModel::open(folder.path().join("lm")).unwrap();
+        let rewritten = read(&write(&mapped.unpack().unwrap())).unwrap();
+        for _ in 0..50 {
+            let line = random_words(&mut random, 8).join(" ");
+            assert_eq!(
+                [mapped.score_line(&line), rewritten.score_line(&line)],
+                [model.score_line(&line); 2]
+            );
+        }
+    }
+}
+
+const SMALL: &str = "\\data\\\nngram 1=3\nngram 2=1\n\n\\1-grams:\n-99\t<s>\t-0.5\n-1\t</s>\n-2\ta\n\n\\2-grams:\n-0.25\t<s> a\n\n\\end\\\n";
+
+#[test]
+fn irregular_arpa_files_give_the_same_model() {
+    let changes = [
+        ("\n", "\r\n"),
+        ("=3", "=   3"),
+        ("\n\n", "\n"),
+        ("\t", " "),
+        ("<s> a", "<s> a\t-1"),
+        ("\\data", "note\n\\data"),
+    ];
+    for (from, to) in changes {
+        let model = read(&SMALL.replace(from, to)).unwrap();
+        assert_eq!((model.score_line("a"), model.score_line("b")), (-1.25, -101.5));
+    }
+    assert_eq!(read(&SMALL.replace("</s>", "b")).unwrap().score_line("a"), -100.25);
+}
+
+#[test]
+fn faults_in_arpa_files_name_their_line() {
+    for (from, to, message) in [
+        (
+            "1=3",
+            "1=99999999999999",
+            "lm:10: the header promises 99999999999999 1-grams, but there are 3",
+        ),
+        ("-2\ta", "NaN\ta", "lm:8: `NaN` is not a logarithm"),
+        ("-2\ta", "-2\t</s>", "lm:8: this 1-gram is listed twice"),
+        ("<s> a", "<s> b", "lm:11: `b` is not among the 1-grams"),
+        ("<s> a", "a", "lm:11: expected a log probability, 2 words"),
+        ("\\end\\\n", "", "lm:12: the file ends before"),
+        ("\\data", "data", "lm: this is not an ARPA file"),
+    ] {
+        let error = read(&SMALL.replace(from, to)).unwrap_err();
+        assert!(error.starts_with(message), "{error}");
+    }
+}
