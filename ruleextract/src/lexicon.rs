@@ -1,0 +1,105 @@
+//! Word translation probabilities from the links, and the lexical weights of rules
+//! (Koehn, Och and Marcu 2003).
+
+use hashbrown::HashMap;
+use mori_grammar::{Source, Target};
+use mori_text::{Link, WordId};
+use smallvec::{SmallVec, smallvec};
+
+use crate::AlignedCorpus;
+
+/// What is counted for the words of one language.
+struct Totals {
+    /// Each word's links, with one to the empty word wherever it has no other.
+    linked: Vec<u32>,
+    unlinked: Vec<u32>,
+    all_unlinked: u64,
+}
+
+impl Totals {
+    fn new(words: usize) -> Self {
+        Self { linked: vec![0; words], unlinked: vec![0; words], all_unlinked: 0 }
+    }
+
+    fn add(&mut self, sentence: &[WordId], linked_positions: impl Iterator<Item = u16>) {
+        let mut links: SmallVec<[u32; 128]> = smallvec![0; sentence.len()];
+        linked_positions.for_each(|position| links[usize::from(position)] += 1);
+        for (word, links) in sentence.iter().zip(links) {
+            self.linked[word.index()] += links.max(1);
+            self.unlinked[word.index()] += u32::from(links == 0);
+            self.all_unlinked += u64::from(links == 0);
+        }
+    }
+
+    /// The logarithm of the product, over the words, of their mean probability.
+    fn weight(&self, words: impl Iterator<Item = Option<WordId>>, sums: &[(f64, u32)]) -> f32 {
+        let probability = |(word, &(sum, links)): (Option<WordId>, _)| match (word, links) {
+            (None, _) => 1.0,
+            (Some(word), 0) => f64::from(self.unlinked[word.index()]) / self.all_unlinked as f64,
+            (Some(_), _) => sum / f64::from(links),
+        };
+        words.zip(sums).map(probability).product::<f64>().max(f64::MIN_POSITIVE).ln() as f32
+    }
+}
+
+pub(crate) struct Lexicon {
+    pairs: HashMap<(WordId, WordId), u32>,
+    source: Totals,
+    target: Totals,
+}
+
+impl Lexicon {
+    pub(crate) fn new(corpus: &AlignedCorpus) -> Self {
+        let (source, target) = (corpus.source.vocabulary().len(), corpus.target.vocabulary().len());
+        let mut lexicon = Self {
+            pairs: HashMap::new(),
+            source: Totals::new(source),
+            target: Totals::new(target),
+        };
+        for ((source, target), links) in
+            corpus.source.iter().zip(corpus.target.iter()).zip(&corpus.links)
+        {
+            for link in links {
+                *lexicon
+                    .pairs
+                    .entry((source[usize::from(link.source)], target[usize::from(link.target)]))
+                    .or_default() += 1;
+            }
+            lexicon.source.add(source, links.iter().map(|link| link.source));
+            lexicon.target.add(target, links.iter().map(|link| link.target));
+        }
+        lexicon
+    }
+
+    /// The log weights of the source given the target, and of the target given the source.
+    pub(crate) fn weights(
+        &self,
+        source: &[Source],
+        target: &[Target],
+        links: &[Link],
+    ) -> (f32, f32) {
+        let mut source_sums: SmallVec<[(f64, u32); 8]> = smallvec![(0.0, 0); source.len()];
+        let mut target_sums: SmallVec<[(f64, u32); 16]> = smallvec![(0.0, 0); target.len()];
+        for link in links {
+            let (i, j) = (usize::from(link.source), usize::from(link.target));
+            let (Source::Word(f), Target::Word(e)) = (source[i], target[j]) else { continue };
+            let together = f64::from(self.pairs[&(f, e)]);
+            for (sum, given) in [
+                (&mut source_sums[i], self.target.linked[e.index()]),
+                (&mut target_sums[j], self.source.linked[f.index()]),
+            ] {
+                *sum = (sum.0 + together / f64::from(given), sum.1 + 1);
+            }
+        }
+        let source_words = source
+            .iter()
+            .map(|symbol| if let Source::Word(word) = symbol { Some(*word) } else { None });
+        let target_words = target
+            .iter()
+            .map(|symbol| if let Target::Word(word) = symbol { Some(*word) } else { None });
+        (
+            self.source.weight(source_words, &source_sums),
+            self.target.weight(target_words, &target_sums),
+        )
+    }
+}

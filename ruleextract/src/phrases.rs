@@ -1,0 +1,176 @@
+//! The phrase pairs of one sentence pair, and the ways to cut gaps into them.
+
+use mori_text::Link;
+
+use crate::Options;
+use crate::options::MAX_SPAN;
+
+/// The positions from `start` up to `end`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Span {
+    pub(crate) start: usize,
+    pub(crate) end: usize,
+}
+
+impl Span {
+    pub(crate) fn len(self) -> usize {
+        self.end - self.start
+    }
+
+    fn contains(self, inner: Self) -> bool {
+        self.start <= inner.start && inner.end <= self.end
+    }
+
+    fn overlaps(self, other: Self) -> bool {
+        self.start < other.end && other.start < self.end
+    }
+
+    /// The smallest span around both; an empty span adds nothing.
+    fn hull(self, other: Self) -> Self {
+        Self { start: self.start.min(other.start), end: self.end.max(other.end) }
+    }
+}
+
+const UNLINKED: Span = Span { start: usize::MAX, end: 0 };
+
+/// Two spans with a link between them, and no link that leaves them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Phrase {
+    pub(crate) source: Span,
+    pub(crate) target: Span,
+}
+
+/// The phrases of the current sentence pair.
+#[derive(Default)]
+pub(crate) struct Phrases {
+    /// Sorted by source span.
+    all: Vec<Phrase>,
+    /// For each source position, the first phrase that starts there or later.
+    first_at: Vec<usize>,
+    /// For each source position, the first link from there on.
+    first_link: Vec<usize>,
+}
+
+impl Phrases {
+    pub(crate) fn find(
+        &mut self,
+        source_len: usize,
+        target_len: usize,
+        links: &[Link],
+        options: &Options,
+    ) {
+        let (mut targets_of, mut sources_of) =
+            (vec![UNLINKED; source_len], vec![UNLINKED; target_len]);
+        for link in links {
+            let (source, target) = (usize::from(link.source), usize::from(link.target));
+            targets_of[source] = targets_of[source].hull(Span { start: target, end: target + 1 });
+            sources_of[target] = sources_of[target].hull(Span { start: source, end: source + 1 });
+        }
+        let max_span = options.max_span.min(MAX_SPAN);
+        self.all.clear();
+        self.first_at.clear();
+        for start in 0..source_len {
+            self.first_at.push(self.all.len());
+            let mut target = UNLINKED;
+            for end in start + 1..=source_len.min(start + max_span) {
+                let source = Span { start, end };
+                target = target.hull(targets_of[end - 1]);
+                let has_loose_edge =
+                    targets_of[start] == UNLINKED || targets_of[end - 1] == UNLINKED;
+                if target == UNLINKED
+                    || target.len() > max_span
+                    || (options.tight && has_loose_edge)
+                {
+                    continue;
+                }
+                if sources_of[target.start..target.end].iter().all(|&back| source.contains(back)) {
+                    let room = if options.tight { 0 } else { max_span - target.len() };
+                    self.add_widened(Phrase { source, target }, room, &sources_of);
+                }
+            }
+        }
+        self.first_at.push(self.all.len());
+        self.first_link.clear();
+        self.first_link.extend(
+            (0..=source_len).map(|at| links.partition_point(|link| usize::from(link.source) < at)),
+        );
+    }
+
+    /// Adds a phrase, and its variants with up to `room` unlinked words at the target's edges.
+    fn add_widened(&mut self, Phrase { source, target }: Phrase, room: usize, sources_of: &[Span]) {
+        let is_free = |span: &&Span| **span == UNLINKED;
+        let before = sources_of[..target.start].iter().rev().take(room).take_while(is_free).count();
+        let after = sources_of[target.end..].iter().take(room).take_while(is_free).count();
+        for left in 0..=before {
+            for right in 0..=after.min(room - left) {
+                self.all.push(Phrase {
+                    source,
+                    target: Span { start: target.start - left, end: target.end + right },
+                });
+            }
+        }
+    }
+
+    pub(crate) fn all(&self) -> &[Phrase] {
+        &self.all
+    }
+
+    /// Where the links of these source words are among the sentence's.
+    pub(crate) fn links_of(&self, source: Span) -> std::ops::Range<usize> {
+        self.first_link[source.start]..self.first_link[source.end]
+    }
+
+    /// Shows `visit` each set of gaps, in source order, that makes `phrase` an allowed rule.
+    pub(crate) fn for_each_rule(
+        &self,
+        phrase: Phrase,
+        options: &Options,
+        gaps: &mut Vec<Phrase>,
+        visit: &mut impl FnMut(&[Phrase]),
+    ) {
+        let left_after =
+            |size: &dyn Fn(&Phrase) -> usize| size(&phrase) - gaps.iter().map(size).sum::<usize>();
+        let (source_words, target_words) =
+            (left_after(&|part| part.source.len()), left_after(&|part| part.target.len()));
+        let links = left_after(&|part| self.links_of(part.source).len());
+        if source_words == 0 || target_words == 0 || (options.require_link && links == 0) {
+            return;
+        }
+        let symbols = source_words + gaps.len();
+        if symbols <= options.max_source_symbols
+            && target_words + gaps.len() <= options.max_target_symbols
+        {
+            visit(gaps);
+        }
+        if gaps.len() >= options.max_gaps {
+            return;
+        }
+
+        // The symbols up to the last gap are fixed, and limit how far on the next can start.
+        let free = gaps.last().map_or(phrase.source.start, |gap| gap.source.end);
+        let fixed = symbols - (phrase.source.end - free);
+        let last = phrase
+            .source
+            .end
+            .min(free.saturating_add(options.max_source_symbols.saturating_sub(fixed)));
+        let first = last.min(free + usize::from(!gaps.is_empty() && !options.adjacent_gaps));
+        // The final gap must be long enough to bring the rule within the limit.
+        let excess = if gaps.len() + 1 == options.max_gaps {
+            (symbols + 1).saturating_sub(options.max_source_symbols)
+        } else {
+            0
+        };
+        for &gap in &self.all[self.first_at[first]..self.first_at[last]] {
+            if gap.source.end <= phrase.source.end
+                && gap.source.len() >= options.min_gap_source.max(excess)
+                && gap.target.len() >= options.min_gap_target
+                && phrase.target.contains(gap.target)
+                && !gaps.iter().any(|other| other.target.overlaps(gap.target))
+            {
+                gaps.push(gap);
+                self.for_each_rule(phrase, options, gaps, visit);
+                gaps.pop();
+            }
+        }
+    }
+}
