@@ -112,6 +112,11 @@ impl<L> Forest<L> {
         (self.first_edges[node.index()]..self.first_edges[node.index() + 1]).map(EdgeId)
     }
 
+    /// The node that an edge derives, found by bisection.
+    pub fn head(&self, edge: EdgeId) -> NodeId {
+        NodeId::new(self.first_edges.partition_point(|&first| first <= edge.0) - 1)
+    }
+
     /// The label of an edge.
     #[inline]
     pub fn label(&self, edge: EdgeId) -> &L {

@@ -175,7 +175,7 @@ fn faults_name_their_line_and_cause() {
         ("a [X][X] [X] ||| [X][X] [X] ||| 1 ||| 0-0", "no link joins"),
         ("a [NP] ||| b [X] ||| 1", "source label [NP]"),
     ] {
-        let error = read(line, TextFormat::moses().with_score_count(1)).unwrap_err();
+        let error = read(line, TextFormat::moses().with_scores(vec!["p".into()])).unwrap_err();
         assert!(error.starts_with("g:1: ") && error.contains(cause), "{error}");
     }
 }

@@ -11,6 +11,7 @@ mod numbers;
 mod output;
 pub mod packed;
 mod sentences;
+mod tokenize;
 mod vocabulary;
 mod words;
 
@@ -20,5 +21,6 @@ pub use links::{Link, format_links, parse_links};
 pub use numbers::{parse_number, push_number};
 pub use output::Output;
 pub use sentences::Sentences;
+pub use tokenize::Tokenization;
 pub use vocabulary::{PackedVocabulary, Vocabulary, WordId};
 pub use words::{SENTENCE_END, SENTENCE_START, UNKNOWN, escape, split_words, unescape};

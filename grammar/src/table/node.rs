@@ -102,6 +102,18 @@ impl Node {
         self.children > 0
     }
 
+    /// The number of symbols so far.
+    #[inline]
+    pub fn source_len(&self) -> usize {
+        self.source_len.into()
+    }
+
+    /// The number of gaps among them.
+    #[inline]
+    pub fn rank(&self) -> usize {
+        self.rank.into()
+    }
+
     /// A number that no other node of the table has.
     #[inline]
     pub fn id(&self) -> u64 {

@@ -101,6 +101,16 @@ impl RuleTable {
         FORMAT.damaged(&self.path)
     }
 
+    /// The file that the rules came from.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Says where the rules of a table in memory came from, for errors.
+    pub fn with_path(self, path: impl Into<PathBuf>) -> Self {
+        Self { path: path.into(), ..self }
+    }
+
     /// The number of rules.
     pub fn rule_count(&self) -> u64 {
         self.header.rule_count
@@ -149,6 +159,12 @@ impl RuleTable {
             return Ok(None);
         };
         parent.child(&self.trie, index, symbol).map(Some).ok_or_else(|| self.damaged())
+    }
+
+    /// Whether some source side goes on from `parent` with a gap.
+    #[inline]
+    pub fn has_gap_child(&self, parent: Node) -> bool {
+        parent.has_children() && (parent.child_code(&self.trie, 0) as usize) < self.labels.len()
     }
 
     /// Every child of a node: those of gaps first, then those of words.

@@ -23,13 +23,13 @@ pub struct TextFormat {
     syntax: Option<Syntax>,
     prefix: String,
     negated: bool,
-    score_count: Option<usize>,
+    scores: Option<Vec<String>>,
 }
 
 impl TextFormat {
     /// Whichever of the two formats the first rule is in. It writes as Hiero's.
     pub fn detect() -> Self {
-        Self { syntax: None, prefix: "PhraseModel_".into(), negated: false, score_count: None }
+        Self { syntax: None, prefix: "PhraseModel_".into(), negated: false, scores: None }
     }
 
     /// The format of Hiero, cdec and Joshua: `[X] ||| a [X,1] ||| [X,1] b ||| name=value ||| 0-1`.
@@ -53,9 +53,9 @@ impl TextFormat {
         Self { negated: true, ..self }
     }
 
-    /// Refuses a rule that has another number of scores with no name.
-    pub fn with_score_count(self, count: usize) -> Self {
-        Self { score_count: Some(count), ..self }
+    /// Names the scores that have no name, and refuses a rule that has another number of them.
+    pub fn with_scores(self, names: Vec<String>) -> Self {
+        Self { scores: Some(names), ..self }
     }
 
     /// Appends a rule and a line feed.
@@ -154,16 +154,17 @@ impl Draft {
                 continue;
             }
             if unnamed == self.unnamed.len() {
-                self.unnamed.push(FeatureId(
-                    names.features.intern(&format!("{}{unnamed}", self.format.prefix)).0,
-                ));
+                let given =
+                    self.format.scores.as_ref().and_then(|names| names.get(unnamed).cloned());
+                let name = given.unwrap_or_else(|| format!("{}{unnamed}", self.format.prefix));
+                self.unnamed.push(FeatureId(names.features.intern(&name).0));
             }
             let value = convert(item)?;
             self.features
                 .push((self.unnamed[unnamed], if self.format.negated { -value } else { value }));
             unnamed += 1;
         }
-        match self.format.score_count {
+        match self.format.scores.as_ref().map(Vec::len) {
             Some(count) if count != unnamed => {
                 Err(format!("the rule has {unnamed} scores, but {count} are expected"))
             }

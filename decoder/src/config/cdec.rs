@@ -1,0 +1,143 @@
+//! From a `cdec.ini` and cdec's conventions to a [`Config`].
+
+use std::f32::consts::LOG10_E;
+
+use mori_grammar::TextFormat;
+use mori_text::{Result, split_words};
+
+use super::{
+    Config, ConfigFile, Counted, Counter, FeatureStyle, Glue, GrammarConfig, LmConfig, PassThrough,
+    Place, Weights,
+};
+
+/// Options that change no score.
+const IGNORED: &str = "quiet verbose k_best show_config show_weights show_partition show_expected_length \
+    show_cfg_search_space show_target_graph show_derivations show_tree_structure show_joshua_visualization \
+    show_feature_dictionary graphviz forest_output input list_feature_functions beam_prune density_prune \
+    scale_prune_srclen freeze_feature_set warn_0_weight scfg_use_sparse_features";
+
+fn setting(line: &str) -> (&str, &str) {
+    let line = line.split(" #").next().unwrap_or(line);
+    line.split_once('=').map_or((line.trim(), ""), |(key, value)| (key.trim(), value.trim()))
+}
+
+pub(super) fn is_telltale(line: &str) -> bool {
+    setting(line).0 == "formalism"
+}
+
+pub(super) fn read(file: &ConfigFile) -> Result<Config> {
+    let mut config = Config::foreign(FeatureStyle::Cdec);
+    config.goal = "S".into();
+    config.markers_in_grammar = false;
+    config.input.segments = true;
+    config.input.lattice_features = (0..10).map(|index| format!("LatticeCost_{index}")).collect();
+    config.unknown.pass_through = PassThrough::Never;
+    config.unknown.feature = "PassThrough".into();
+    let (mut label, mut has_glue, mut is_exact) = ("X", true, false);
+    let mut extra_glue = None;
+    config.input.segment_max_span = 10;
+
+    for (place, line) in file.lines() {
+        let (key, value) = setting(line);
+        match key {
+            "formalism" if value.eq_ignore_ascii_case("scfg") => {}
+            "formalism" => {
+                return Err(place
+                    .refuse(&format!("the formalism {value}"), "mori reads cdec's scfg models"));
+            }
+            "grammar" => config.grammars.push(grammar(place, value)?),
+            "scfg_extra_glue_grammar" => {
+                extra_glue =
+                    Some(GrammarConfig { max_span: 0, anchored: true, ..grammar(place, value)? })
+            }
+            "weights" => config.weights.overlay(&Weights::read(place.locate(value)?)?),
+            "feature_function" => add_feature(place, value, &mut config)?,
+            "add_pass_through_rules" if place.flag(value)? => {
+                config.unknown.pass_through = PassThrough::Always
+            }
+            "add_pass_through_rules" => {}
+            "scfg_max_span_limit" => config.input.segment_max_span = place.number(value)?,
+            "scfg_no_hiero_glue_grammar" => has_glue = !place.flag(value)?,
+            "scfg_default_nt" => label = value,
+            "goal" => config.goal = value.into(),
+            "cubepruning_pop_limit" => config.search.pop_limit = place.number(value)?,
+            "intersection_strategy" => is_exact = value.eq_ignore_ascii_case("full"),
+            "unique_k_best" => config.search.distinct = place.flag(value)?,
+            _ if split_words(IGNORED).any(|ignored| ignored == key) => {}
+            _ => {
+                return Err(place.refuse(
+                    &format!("the option {key}"),
+                    "remove it; docs/migrating.md lists what is read",
+                ));
+            }
+        }
+    }
+    if is_exact {
+        config.search.pop_limit = 0;
+    }
+    config.grammars.iter_mut().for_each(|grammar| grammar.max_span = config.input.segment_max_span);
+    config.grammars.extend(extra_glue);
+    config.unknown.labels = [(label.to_owned(), 1.0)].into();
+    config.glue = Glue {
+        labels: has_glue.then(|| label.to_owned()).into_iter().collect(),
+        feature: "Glue".into(),
+    };
+    Ok(config)
+}
+
+fn grammar(place: Place, path: &str) -> Result<GrammarConfig> {
+    Ok(GrammarConfig {
+        table_limit: 0,
+        format: TextFormat::hiero(),
+        ..GrammarConfig::new(place.locate(path)?)
+    })
+}
+
+fn add_feature(place: Place, specification: &str, config: &mut Config) -> Result<()> {
+    let mut words = split_words(specification);
+    match words.next().unwrap_or_default() {
+        name @ "WordPenalty" => {
+            config.counters.push(Counter::new(name, Counted::TargetWords, -LOG10_E))
+        }
+        name @ "SourceWordPenalty" => {
+            config.counters.push(Counter::new(name, Counted::SourceWords, -LOG10_E))
+        }
+        "ArityPenalty" => {
+            let counter =
+                |rank| Counter::new(format!("Arity_{rank}"), Counted::RulesOfRank(rank), -LOG10_E);
+            config.counters.extend((0..=place.number(words.next().unwrap_or("9"))?).map(counter));
+        }
+        "KLanguageModel" | "LanguageModel" => {
+            let mut lm =
+                LmConfig { feature: "LanguageModel".into(), log10: true, ..LmConfig::default() };
+            while let Some(word) = words.next() {
+                let mut value =
+                    || words.next().ok_or_else(|| place.error(format!("{word} needs a value")));
+                match word {
+                    "-n" => lm.feature = value()?.into(),
+                    "-o" => _ = value()?,
+                    "-x" => {
+                        return Err(place.refuse(
+                            "a language model with -x",
+                            "remove the sentence markers from the rules, and the flag",
+                        ));
+                    }
+                    "-m" => lm.classes = Some(place.locate(value()?)?),
+                    _ => lm.path = place.locate(word)?,
+                }
+            }
+            if lm.path.as_os_str().is_empty() {
+                return Err(place.error("the language model has no file"));
+            }
+            lm.unknown_feature = Some(format!("{}_OOV", lm.feature));
+            config.language_models.push(lm);
+        }
+        other => {
+            return Err(place.refuse(
+                &format!("the feature {other}"),
+                "remove it, then retune with `mori tune`",
+            ));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,207 @@
+//! What is translated: a sentence or a lattice, and what it asks for beside.
+
+mod glossary;
+mod markup;
+mod plf;
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use mori_text::{escape, split_words, unescape};
+
+pub use glossary::Glossary;
+
+/// Why a line is not a valid input.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct InputError(String);
+
+/// A number on a lattice arc.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Value {
+    Numbered(usize, f32),
+    Named(String, f32),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct InputArc {
+    /// Escaped.
+    pub(crate) word: String,
+    pub(crate) from: u32,
+    pub(crate) to: u32,
+    pub(crate) values: Vec<Value>,
+}
+
+/// A translation that the input proposes for some of its words.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Term {
+    pub(crate) words: Range<u32>,
+    /// Escaped words.
+    pub(crate) target: String,
+    pub(crate) log_probability: f32,
+    /// Whether the grammars may not touch those words.
+    pub(crate) exclusive: bool,
+}
+
+/// A sentence or a word lattice. A sentence is the lattice with one path.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Input {
+    /// Sorted by their starts.
+    pub(crate) arcs: Vec<InputArc>,
+    is_lattice: bool,
+    pub(crate) terms: Vec<Term>,
+    pub(crate) grammars: Vec<PathBuf>,
+    pub(crate) target: Option<Box<Input>>,
+}
+
+impl Input {
+    /// Longer text is translated in pieces of at most this many words.
+    pub const MAX_PIECE: usize = 250;
+    /// The most positions that a lattice may have.
+    pub const MAX_LATTICE_POSITIONS: usize = 1000;
+    /// The most arcs that a lattice may have.
+    pub const MAX_LATTICE_ARCS: usize = 20_000;
+    /// The most words on either side of a term.
+    pub const MAX_TERM_WORDS: usize = 100;
+
+    /// Tokenised text. Every token is a word, whatever it looks like.
+    pub fn from_text(line: &str) -> Self {
+        Self::from_words(split_words(line))
+    }
+
+    /// A sentence of these words, which hold no spaces.
+    pub fn from_words(words: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let arc = |(from, word): (u32, &str)| InputArc {
+            word: escape(word).into_owned(),
+            from,
+            to: from + 1,
+            values: Vec::new(),
+        };
+        Self {
+            arcs: (0..).zip(words).map(|(from, word)| arc((from, word.as_ref()))).collect(),
+            ..Self::default()
+        }
+    }
+
+    /// Offers `target`, which is tokenised text, as a translation of some words of a sentence.
+    /// If it is `exclusive`, only terms may translate them.
+    pub fn add_term(
+        &mut self,
+        words: Range<usize>,
+        target: &str,
+        probability: f32,
+        exclusive: bool,
+    ) -> Result<(), InputError> {
+        if self.is_lattice || words.is_empty() || words.end > self.arcs.len() {
+            return Err(InputError("a term must cover one or more words of a sentence".into()));
+        }
+        if words.len().max(split_words(target).count()) > Self::MAX_TERM_WORDS {
+            return Err(InputError(format!("a term is limited to {} words", Self::MAX_TERM_WORDS)));
+        }
+        if !(probability > 0.0 && probability.is_finite()) {
+            return Err(InputError(format!(
+                "a term's probability must be above 0, not {probability}"
+            )));
+        }
+        let target = split_words(target).map(escape).collect::<Vec<_>>().join(" ");
+        self.terms.push(Term {
+            words: words.start as u32..words.end as u32,
+            target,
+            log_probability: probability.ln(),
+            exclusive,
+        });
+        Ok(())
+    }
+
+    /// Adds a rule table for this input alone.
+    pub fn add_grammar(&mut self, path: impl Into<PathBuf>) {
+        self.grammars.push(path.into());
+    }
+
+    /// Allows only the derivations that write `target`, or one of its paths.
+    pub fn force(&mut self, target: Self) -> Result<(), InputError> {
+        if [&*self, &target]
+            .iter()
+            .any(|side| !side.is_lattice && side.arcs.len() > Self::MAX_PIECE)
+        {
+            return Err(InputError(format!(
+                "forced decoding is limited to {} words",
+                Self::MAX_PIECE
+            )));
+        }
+        self.target = Some(Box::new(target));
+        Ok(())
+    }
+
+    /// Whether there are no words.
+    pub fn is_empty(&self) -> bool {
+        self.arcs.is_empty()
+    }
+
+    /// The words of the sentence, or of the lattice's first path.
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        std::iter::successors(self.arcs.first(), |arc| self.arcs_from(arc.to).first())
+            .map(|arc| unescape(&arc.word))
+    }
+
+    pub(crate) fn last_position(&self) -> u32 {
+        self.arcs.last().map_or(0, |arc| arc.to)
+    }
+
+    pub(crate) fn arcs_from(&self, position: u32) -> &[InputArc] {
+        let later = &self.arcs[self.arcs.partition_point(|arc| arc.from < position)..];
+        &later[..later.partition_point(|arc| arc.from == position)]
+    }
+
+    pub(crate) fn is_reserved(&self, arc: u32) -> bool {
+        self.terms.iter().any(|term| term.exclusive && term.words.contains(&arc))
+    }
+
+    pub(crate) fn feature_names(&self) -> impl Iterator<Item = &str> {
+        self.arcs.iter().flat_map(|arc| &arc.values).filter_map(|value| match value {
+            Value::Named(name, _) => Some(name.as_str()),
+            Value::Numbered(..) => None,
+        })
+    }
+
+    /// The pieces of an overlong sentence, each with the position of its first word. Cuts go
+    /// after sentence ends where there are any, and never through a term if that can be helped.
+    pub(crate) fn pieces(&self) -> Option<impl Iterator<Item = (usize, Self)>> {
+        if self.is_lattice || self.arcs.len() <= Self::MAX_PIECE {
+            return None;
+        }
+        let mut terms: Vec<&Term> = self.terms.iter().collect();
+        terms.sort_by_key(|term| term.words.start);
+        let mut start = 0;
+        Some(std::iter::from_fn(move || {
+            let furthest = self.arcs.len().min(start + Self::MAX_PIECE);
+            let before = |position: usize| {
+                terms.partition_point(|term| (term.words.start as usize) < position)
+            };
+            let nearby = &terms[before(start)..before(furthest)];
+            let merit = |&end: &usize| {
+                let splits_term = nearby
+                    .iter()
+                    .any(|term| (term.words.start as usize) < end && end < term.words.end as usize);
+                let word = self.arcs[end - 1].word.as_str();
+                (
+                    !splits_term,
+                    end == self.arcs.len(),
+                    matches!(word, "." | "!" | "?" | "。" | "！" | "？"),
+                    matches!(word, "," | ";" | "、"),
+                )
+            };
+            let end = (furthest.min(start + Self::MAX_PIECE / 5).max(start + 1)..=furthest)
+                .max_by_key(merit)?;
+            let mut piece =
+                Self::from_words(self.arcs[start..end].iter().map(|arc| unescape(&arc.word)));
+            let shifted = |term: &&Term| Term {
+                words: term.words.start - start as u32..term.words.end - start as u32,
+                ..(*term).clone()
+            };
+            piece.terms =
+                nearby.iter().filter(|term| term.words.end as usize <= end).map(shifted).collect();
+            Some((std::mem::replace(&mut start, end), piece))
+        }))
+    }
+}

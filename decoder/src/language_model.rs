@@ -1,0 +1,121 @@
+//! A language model as the decoder sees it: over words or over their classes.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use mori_grammar::Estimator;
+use mori_lm::{Joiner, LanguageModel};
+use mori_text::{
+    LineReader, Result, SENTENCE_END, SENTENCE_START, UNKNOWN, Vocabulary, WordId, split_words,
+};
+
+use crate::config::LmConfig;
+
+#[derive(Clone)]
+pub(crate) struct LoadedLm {
+    pub(crate) model: LanguageModel,
+    classes: Option<Arc<Classes>>,
+}
+
+/// Each word's class, by its number in the model.
+struct Classes {
+    words: Vocabulary,
+    ids: Vec<WordId>,
+}
+
+impl LoadedLm {
+    pub(crate) fn open(config: &LmConfig) -> Result<Self> {
+        let model = LanguageModel::open(&config.path)?;
+        let classes =
+            config.classes.as_deref().map(|path| read_classes(path, &model)).transpose()?;
+        Ok(Self { model, classes: classes.map(Arc::new) })
+    }
+
+    pub(crate) fn has_classes(&self) -> bool {
+        self.classes.is_some()
+    }
+
+    pub(crate) fn word_id(&self, word: &str) -> WordId {
+        match &self.classes {
+            Some(classes) => classes.ids[classes.words.get(word).map_or(0, WordId::index)],
+            None => self.model.word_id(word),
+        }
+    }
+}
+
+fn read_classes(path: &Path, model: &LanguageModel) -> Result<Classes> {
+    let mut classes = Classes { words: Vocabulary::default(), ids: Vec::new() };
+    let mut assign = |word: &str, class: &str| {
+        let index = classes.words.intern(word).index();
+        classes.ids.resize(classes.words.len(), WordId::default());
+        classes.ids[index] = model.word_id(class);
+    };
+    [UNKNOWN, SENTENCE_START, SENTENCE_END].into_iter().for_each(|word| assign(word, word));
+    let mut lines = LineReader::open(path)?;
+    while let Some(line) = lines.next_line()? {
+        let mut words = split_words(line.text);
+        match (words.next(), words.next(), words.next()) {
+            (None, ..) => {}
+            (Some(word), Some(class), None) => assign(word, class),
+            _ => return Err(line.error("expected a word and its class")),
+        }
+    }
+    Ok(classes)
+}
+
+/// Estimates rules' words with a language model, for a table that is being packed.
+pub struct LmEstimator {
+    joiner: Joiner,
+    ids: Arc<[WordId]>,
+}
+
+impl LmEstimator {
+    /// An estimator for rules whose target words are numbered by `words`.
+    pub fn new(model: &LanguageModel, words: &Vocabulary) -> Self {
+        Self {
+            joiner: Joiner::new(model),
+            ids: words.words().map(|word| model.word_id(word)).collect(),
+        }
+    }
+}
+
+impl Clone for LmEstimator {
+    /// The copy has a cache of its own, for another thread.
+    fn clone(&self) -> Self {
+        Self { joiner: Joiner::new(self.joiner.model()), ids: Arc::clone(&self.ids) }
+    }
+}
+
+impl Estimator for LmEstimator {
+    fn estimate(&mut self, run: &[WordId]) -> f32 {
+        self.joiner.run(run.iter().map(|word| self.ids[word.index()])).1
+    }
+
+    fn fingerprint(&self) -> u64 {
+        self.joiner.model().fingerprint()
+    }
+}
+
+/// One thread's view of a language model, with the tables' words looked up as they are met.
+pub(crate) struct LmScorer {
+    pub(crate) joiner: Joiner,
+    ids: HashMap<(u32, WordId), WordId>,
+}
+
+impl LmScorer {
+    pub(crate) fn new(lm: &LoadedLm) -> Self {
+        Self { joiner: Joiner::new(&lm.model), ids: HashMap::new() }
+    }
+
+    /// The model's number for word `word` of table `table`, found by `look_up` the first time.
+    #[inline]
+    pub(crate) fn word_id(
+        &mut self,
+        table: u32,
+        word: WordId,
+        look_up: impl FnOnce() -> WordId,
+    ) -> WordId {
+        *self.ids.entry((table, word)).or_insert_with(look_up)
+    }
+}

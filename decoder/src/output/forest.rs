@@ -1,0 +1,242 @@
+//! The derivations of one input, and what can be asked of them.
+
+use std::ops::Range;
+
+use mori_forest::semiring::{Counting, Log, Tropical};
+use mori_forest::{EdgeId, Forest, KBest, NodeId, Sampler, edge_posteriors, inside};
+use mori_text::Result;
+
+use super::spelling::Speller;
+use super::{Application, Context, Translation};
+use crate::cube::Hypotheses;
+use crate::features::{FeatureValues, Sums};
+use crate::rules::RuleId;
+use crate::session::Request;
+
+/// The derivations of one input, packed. Each edge is one rule.
+///
+/// Where probabilities are needed, a derivation's is proportional to the exponential of its
+/// score times a `scale`.
+pub struct TranslationForest<'a> {
+    context: Context<'a>,
+    /// Every node is used, and the last is the root.
+    forest: Forest<Application>,
+    lm_scores: &'a [f32],
+}
+
+/// Totals over a forest.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ForestStatistics {
+    /// The number of nodes.
+    pub nodes: usize,
+    /// The number of edges.
+    pub edges: usize,
+    /// The number of derivations.
+    pub derivations: f64,
+    /// The score of the best derivation.
+    pub best: f64,
+    /// The natural logarithm of the partition function.
+    pub log_partition: f64,
+    /// The expected value of each feature.
+    pub expectations: FeatureValues,
+}
+
+/// One edge of a forest, spelled out.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ForestEdge {
+    /// The number of the node that it derives. Nodes come after those below them.
+    pub head: usize,
+    /// The nodes that fill its gaps, in source order.
+    pub tails: Vec<usize>,
+    /// The head's label.
+    pub label: String,
+    /// The head's input positions.
+    pub span: Range<usize>,
+    /// The rule's source side, as in the Hiero format.
+    pub source: String,
+    /// The rule's target side, likewise.
+    pub target: String,
+    /// What it adds to the features.
+    pub features: FeatureValues,
+    /// What it adds to the score.
+    pub score: f32,
+}
+
+impl<'a> TranslationForest<'a> {
+    /// Opens up the bundles of the chart.
+    pub(crate) fn parsed(context: Context<'a>) -> Self {
+        let Context { model, rules, chart, .. } = context;
+        let mut forest = Forest::default();
+        let mut description = crate::rules::Description::default();
+        for node in chart.forest.nodes() {
+            for edge in chart.forest.edges(node) {
+                let found = chart.forest.label(edge);
+                for rule in rules.bundle(found.bundle).rules.clone().map(RuleId) {
+                    // A rule that cannot be read is reported when it is spelled out.
+                    let described = rules.describe(model, found.bundle, rule, &mut description);
+                    let score = found.input_score
+                        + described.map_or(0.0, |()| model.features.dot(&description.features));
+                    forest.add_edge(
+                        Application { edge, rule, score, lm_scores: 0 },
+                        chart.forest.tails(edge).iter().copied(),
+                    );
+                }
+            }
+            forest.finish_node();
+        }
+        Self { context, forest: forest.prune(chart.root(), |_| true), lm_scores: &[] }
+    }
+
+    /// The hypotheses that lead to the goal: to its best one only, unless `all`.
+    pub(crate) fn rescored(context: Context<'a>, found: &'a Hypotheses, all: bool) -> Self {
+        let (chart, points) = (context.chart, &found.points);
+        let mut goals = found.of_node[chart.root().index()].clone();
+        if !all {
+            goals.end = goals.end.min(goals.start + 1);
+        }
+        let ways = |hypothesis: u32| points.alternatives(found.best_points[hypothesis as usize]);
+        let children = |point: u32| {
+            let head = &points.heads[point as usize];
+            &points.children[head.first_child as usize..][..chart.forest.tails(head.edge).len()]
+        };
+        let mut nodes = vec![None; found.scores.len()];
+        let mut used: Vec<u32> = goals.clone().collect();
+        let mut next = 0;
+        while let Some(&hypothesis) = used.get(next) {
+            let below = ways(hypothesis).flat_map(children);
+            used.extend(
+                below.filter(|&&child| nodes[child as usize].replace(NodeId::default()).is_none()),
+            );
+            next += 1;
+        }
+        // Hypotheses are numbered bottom-up. Those of the goal become one node.
+        used.sort_unstable();
+        let mut forest = Forest::default();
+        for &hypothesis in &used {
+            for point in ways(hypothesis) {
+                let head = &points.heads[point as usize];
+                let lm_scores = point * context.model.lms.len() as u32;
+                let application = Application {
+                    edge: head.edge,
+                    rule: head.rule,
+                    score: head.own_score,
+                    lm_scores,
+                };
+                forest.add_edge(
+                    application,
+                    children(point).iter().filter_map(|&child| nodes[child as usize]),
+                );
+            }
+            if hypothesis < goals.start {
+                nodes[hypothesis as usize] = Some(forest.finish_node());
+            }
+        }
+        forest.finish_node();
+        Self { context, forest, lm_scores: &points.lm_scores }
+    }
+
+    fn root(&self) -> NodeId {
+        NodeId::new(self.forest.node_count() - 1)
+    }
+
+    fn score(&self, scale: f64) -> impl Fn(EdgeId) -> f64 + Copy {
+        move |edge| scale * f64::from(self.forest.label(edge).score)
+    }
+
+    fn speller(&self) -> Speller<'_> {
+        Speller::new(self.context, &self.forest, self.lm_scores)
+    }
+
+    /// The best derivations, best first.
+    pub fn k_best(&self, request: &Request) -> Result<Vec<Translation>> {
+        fn first<Y: std::hash::Hash + Eq>(
+            mut all: KBest<Application, Y>,
+            root: NodeId,
+            count: usize,
+        ) -> Vec<Vec<EdgeId>> {
+            (0..count).map_while(|rank| all.edges(root, rank)).collect()
+        }
+        let mut speller = self.speller();
+        let derivations = if request.distinct && request.count > 1 {
+            let text = |edge, below: &[&String]| speller.concatenate(edge, below);
+            first(KBest::distinct(&self.forest, self.score(1.0), text), self.root(), request.count)
+        } else {
+            first(KBest::new(&self.forest, self.score(1.0)), self.root(), request.count)
+        };
+        derivations.iter().map(|edges| speller.translation(edges, request.explain)).collect()
+    }
+
+    /// Draws `request.count` derivations. `uniform` returns random numbers from 0 up to 1.
+    pub fn sample(
+        &self,
+        request: &Request,
+        scale: f64,
+        mut uniform: impl FnMut() -> f64,
+    ) -> Result<Vec<Translation>> {
+        let (sampler, mut speller) =
+            (Sampler::new(&self.forest, self.score(scale)), self.speller());
+        let drawn = (0..request.count).filter_map(|_| sampler.sample(self.root(), &mut uniform));
+        drawn.map(|edges| speller.translation(&edges, request.explain)).collect()
+    }
+
+    /// Removes the edges whose posterior probability is below `threshold`, but for those of the
+    /// best derivation.
+    pub fn prune(&mut self, threshold: f64, scale: f64) {
+        let mut posteriors = edge_posteriors(&self.forest, self.root(), self.score(scale));
+        let Some(best) = KBest::new(&self.forest, self.score(1.0)).edges(self.root(), 0) else {
+            return;
+        };
+        best.iter().for_each(|edge| posteriors[edge.index()] = f64::INFINITY);
+        self.forest = self
+            .forest
+            .prune(self.root(), |edge| posteriors[edge.index()] >= threshold.min(f64::MAX));
+    }
+
+    /// Counts and sums, each from one semiring.
+    pub fn statistics(&self, scale: f64) -> Result<ForestStatistics> {
+        let (forest, root, score) = (&self.forest, self.root(), self.score(scale));
+        let (mut speller, mut sums) = (self.speller(), Sums::default());
+        let edges = forest.nodes().flat_map(|node| forest.edges(node));
+        for (edge, posterior) in edges.zip(edge_posteriors(forest, root, score)) {
+            speller
+                .features(edge)?
+                .iter()
+                .for_each(|&(feature, value)| sums.add(feature, posterior * f64::from(value)));
+        }
+        Ok(ForestStatistics {
+            nodes: forest.node_count(),
+            edges: forest.edge_count(),
+            derivations: inside(forest, |_| Counting(1.0))[root.index()].0,
+            best: -inside(forest, |edge| Tropical(self.score(-1.0)(edge)))[root.index()].0,
+            log_partition: inside(forest, |edge| Log(score(edge)))[root.index()].0,
+            expectations: sums.take(&self.context.model.features),
+        })
+    }
+
+    /// Every edge, bottom-up. The last one's head is the root.
+    pub fn edges(&self) -> impl Iterator<Item = Result<ForestEdge>> {
+        let mut speller = self.speller();
+        let all = self
+            .forest
+            .nodes()
+            .flat_map(|node| self.forest.edges(node).map(move |edge| (node, edge)));
+        all.map(move |(head, edge)| {
+            let tails = self.forest.tails(edge).iter().map(|tail| tail.index()).collect();
+            let step = speller.step(edge)?;
+            let (label, span, source, target) =
+                (step.label, step.source_span, step.source, step.target);
+            Ok(ForestEdge {
+                head: head.index(),
+                tails,
+                label,
+                span,
+                source,
+                target,
+                features: step.features,
+                score: step.score,
+            })
+        })
+    }
+}

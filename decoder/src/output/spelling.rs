@@ -1,0 +1,323 @@
+//! Decodes the edges of a forest, each at most once, and assembles derivations from them.
+
+use std::fmt::Write;
+use std::ops::Range;
+
+use mori_forest::{EdgeId, Forest};
+use mori_grammar::Target;
+use mori_text::{Error, Result, SENTENCE_END, SENTENCE_START, unescape};
+use smallvec::SmallVec;
+
+use super::{Application, Context, Step, Translation};
+use crate::chart::{Matched, arc_features};
+use crate::features::{Feature, Sums};
+use crate::rules::{Description, Purpose};
+
+/// A part of a target side: some words, each with a space after it, and then perhaps a gap.
+#[derive(Clone)]
+struct Part {
+    text: Range<usize>,
+    gap: Option<u8>,
+}
+
+#[derive(Clone, Default)]
+struct Decoded {
+    parts: Range<usize>,
+    features: Range<usize>,
+    is_pass_through: bool,
+}
+
+pub(super) struct Speller<'a> {
+    context: Context<'a>,
+    forest: &'a Forest<Application>,
+    lm_scores: &'a [f32],
+    /// For each edge, one more than its index in `decoded`, or 0.
+    slots: Vec<u32>,
+    decoded: Vec<Decoded>,
+    parts: Vec<Part>,
+    text: String,
+    features: Vec<(Feature, f32)>,
+    description: Description,
+    sums: Sums,
+    /// An error that [`concatenate`](Self::concatenate) had no way to return.
+    failure: Option<Error>,
+}
+
+fn is_marker(word: &str) -> bool {
+    word == SENTENCE_START || word == SENTENCE_END
+}
+
+impl<'a> Speller<'a> {
+    pub(super) fn new(
+        context: Context<'a>,
+        forest: &'a Forest<Application>,
+        lm_scores: &'a [f32],
+    ) -> Self {
+        let (decoded, parts, text, features, description, sums, failure) = Default::default();
+        Self {
+            context,
+            forest,
+            lm_scores,
+            slots: vec![0; forest.edge_count()],
+            decoded,
+            parts,
+            text,
+            features,
+            description,
+            sums,
+            failure,
+        }
+    }
+
+    #[inline]
+    fn decode(&mut self, edge: EdgeId) -> Result<Decoded> {
+        if self.slots[edge.index()] == 0 {
+            let decoded = self.decode_now(*self.forest.label(edge))?;
+            self.decoded.push(decoded);
+            self.slots[edge.index()] = self.decoded.len() as u32;
+        }
+        Ok(self.decoded[self.slots[edge.index()] as usize - 1].clone())
+    }
+
+    fn decode_now(&mut self, application: Application) -> Result<Decoded> {
+        let Context { model, rules, chart, input } = self.context;
+        let bundle = chart.forest.label(application.edge).bundle;
+        rules.describe(model, bundle, application.rule, &mut self.description)?;
+
+        let first_feature = self.features.len();
+        self.features.extend(&self.description.features);
+        let lm_scores = self.lm_scores.iter().skip(application.lm_scores as usize);
+        self.features.extend(
+            model.lms.iter().zip(lm_scores).map(|(lm, score)| (lm.feature, lm.scale * score)),
+        );
+        for arc in self.arcs(application.edge) {
+            self.features.extend(arc_features(model, &input.arcs[arc]));
+        }
+
+        let (unknown, is_pass_through) =
+            (&model.config.unknown, rules.purpose(bundle) == Some(Purpose::PassThrough));
+        let (prefix, suffix) = if is_pass_through && !unknown.marks_are_scored {
+            (&*unknown.prefix, &*unknown.suffix)
+        } else {
+            ("", "")
+        };
+        let (first_part, mut start) = (self.parts.len(), self.text.len());
+        for &symbol in &self.description.body.target {
+            match symbol {
+                Target::Word(word) => match rules.word(model, bundle, word) {
+                    marker if is_marker(marker) => {}
+                    word => self.text.extend([prefix, unescape(word), suffix, " "]),
+                },
+                Target::Gap(gap) => {
+                    self.parts.push(Part { text: start..self.text.len(), gap: Some(gap) });
+                    start = self.text.len();
+                }
+            }
+        }
+        self.parts.push(Part { text: start..self.text.len(), gap: None });
+        Ok(Decoded {
+            parts: first_part..self.parts.len(),
+            features: first_feature..self.features.len(),
+            is_pass_through,
+        })
+    }
+
+    /// The input's arcs that an edge of the chart matched.
+    fn arcs(&self, edge: EdgeId) -> impl Iterator<Item = usize> + use<'a> {
+        let Context { chart, rules, .. } = self.context;
+        chart.path(edge, rules).iter().filter_map(move |step| match *step {
+            Matched::Arc(arc) => {
+                chart.graph.arcs[arc as usize].original.map(|original| original as usize)
+            }
+            Matched::Node(_) => None,
+        })
+    }
+
+    pub(super) fn features(&mut self, edge: EdgeId) -> Result<&[(Feature, f32)]> {
+        let features = self.decode(edge)?.features;
+        Ok(&self.features[features])
+    }
+
+    /// What an edge writes, given what its tails write.
+    pub(super) fn concatenate(&mut self, edge: EdgeId, below: &[&String]) -> String {
+        let decoded = self.decode(edge).unwrap_or_else(|error| {
+            self.failure = Some(error);
+            Decoded::default()
+        });
+        let pieces = self.parts[decoded.parts].iter().flat_map(|part| {
+            [&self.text[part.text.clone()], part.gap.map_or("", |gap| below[usize::from(gap)])]
+        });
+        let mut text = String::with_capacity(pieces.clone().map(str::len).sum());
+        text.extend(pieces);
+        text
+    }
+
+    /// Spells out a derivation, given as its edges in preorder.
+    pub(super) fn translation(&mut self, edges: &[EdgeId], explain: bool) -> Result<Translation> {
+        if let Some(error) = self.failure.take() {
+            return Err(error);
+        }
+        let (mut score, mut unknown_words) = (0.0, Vec::new());
+        // Where each edge's subtree ends, which is where its next sibling starts.
+        let mut ends: SmallVec<[usize; 128]> = (1..=edges.len()).collect();
+        for (index, &edge) in edges.iter().enumerate().rev() {
+            let (decoded, application) = (self.decode(edge)?, self.forest.label(edge));
+            score += f64::from(application.score);
+            self.features[decoded.features]
+                .iter()
+                .for_each(|&(feature, value)| self.sums.add(feature, value.into()));
+            if decoded.is_pass_through {
+                unknown_words.extend(
+                    self.arcs(application.edge)
+                        .map(|arc| unescape(&self.context.input.arcs[arc].word).to_owned()),
+                );
+            }
+            ends[index] = self.forest.tails(edge).iter().fold(index + 1, |child, _| ends[child]);
+        }
+        unknown_words.reverse();
+        let mut text = String::with_capacity(256);
+        self.write(edges, &ends, 0, &mut text);
+        text.pop();
+        let features = self.sums.take(&self.context.model.features);
+        let mut translation = Translation {
+            text,
+            score,
+            features,
+            unknown_words,
+            links: Vec::new(),
+            derivation: Vec::new(),
+        };
+        if explain {
+            // The goal's edge is no rule of the model, but it scores the sentence markers.
+            translation.derivation =
+                edges[1..].iter().map(|&edge| self.step(edge)).collect::<Result<_>>()?;
+            let goal = self.step(edges[0])?;
+            translation.derivation[0].features.add(&goal.features);
+            translation.derivation[0].score += goal.score;
+            self.place(edges, &ends, 1, 0, &mut translation)?;
+            translation.links.sort_unstable();
+        }
+        Ok(translation)
+    }
+
+    fn write(&self, edges: &[EdgeId], ends: &[usize], index: usize, out: &mut String) {
+        let decoded = &self.decoded[self.slots[edges[index].index()] as usize - 1];
+        for part in &self.parts[decoded.parts.clone()] {
+            out.push_str(&self.text[part.text.clone()]);
+            if let Some(gap) = part.gap {
+                self.write(edges, ends, child(ends, index, gap.into()), out);
+            }
+        }
+    }
+
+    /// Fills in the children, target spans and links from edge `index` down, given where its
+    /// words start. Returns where they end.
+    fn place(
+        &self,
+        edges: &[EdgeId],
+        ends: &[usize],
+        index: usize,
+        start: usize,
+        out: &mut Translation,
+    ) -> Result<usize> {
+        let Context { model, rules, chart, input } = self.context;
+        let application = self.forest.label(edges[index]);
+        let (bundle, mut description) =
+            (chart.forest.label(application.edge).bundle, Description::default());
+        rules.describe(model, bundle, application.rule, &mut description)?;
+        let mut end = start;
+        for (position, &symbol) in description.body.target.iter().enumerate() {
+            match symbol {
+                Target::Gap(gap) => {
+                    end = self.place(edges, ends, child(ends, index, gap.into()), end, out)?
+                }
+                Target::Word(word) if is_marker(rules.word(model, bundle, word)) => {}
+                Target::Word(_) => {
+                    for link in description
+                        .body
+                        .links
+                        .iter()
+                        .filter(|link| usize::from(link.target) == position)
+                    {
+                        let Matched::Arc(arc) =
+                            chart.path(application.edge, rules)[usize::from(link.source)]
+                        else {
+                            continue;
+                        };
+                        out.links.extend(
+                            chart.graph.arcs[arc as usize]
+                                .original
+                                .map(|arc| (input.arcs[arc as usize].from as usize, end)),
+                        );
+                    }
+                    end += 1;
+                }
+            }
+        }
+        let step = &mut out.derivation[index - 1];
+        step.target_span = start..end;
+        step.children = (0..self.forest.tails(edges[index]).len())
+            .map(|gap| child(ends, index, gap) - 1)
+            .collect();
+        Ok(end)
+    }
+
+    /// An edge's rule as text, without its place in a derivation.
+    pub(super) fn step(&mut self, edge: EdgeId) -> Result<Step> {
+        let Context { model, rules, chart, input } = self.context;
+        let application = *self.forest.label(edge);
+        let features = self.decode(edge)?.features;
+        self.features[features]
+            .iter()
+            .for_each(|&(feature, value)| self.sums.add(feature, value.into()));
+        let bundle = chart.forest.label(application.edge).bundle;
+        rules.describe(model, bundle, application.rule, &mut self.description)?;
+
+        let tails = chart.forest.tails(application.edge);
+        let push_gap = |side: &mut String, gap: usize| {
+            _ = write!(
+                side,
+                "[{},{}] ",
+                model.labels.name(chart.items[tails[gap].index()].label),
+                gap + 1
+            )
+        };
+        let (mut source, mut target, mut gaps) = (String::new(), String::new(), 0);
+        for step in chart.path(application.edge, rules) {
+            match *step {
+                Matched::Arc(arc) => source.extend([chart.graph.word(input, arc), " "]),
+                Matched::Node(_) => {
+                    push_gap(&mut source, gaps);
+                    gaps += 1;
+                }
+            }
+        }
+        for symbol in &self.description.body.target {
+            match *symbol {
+                Target::Word(word) => target.extend([rules.word(model, bundle, word), " "]),
+                Target::Gap(gap) => push_gap(&mut target, gap.into()),
+            }
+        }
+        source.pop();
+        target.pop();
+
+        let item = chart.items[chart.forest.head(application.edge).index()];
+        let position =
+            |at: u32| at.saturating_sub(chart.graph.offset).min(input.last_position()) as usize;
+        Ok(Step {
+            label: model.labels.name(item.label).to_owned(),
+            source_span: position(item.start)..position(item.end),
+            target_span: 0..0,
+            source,
+            target,
+            children: Vec::new(),
+            features: self.sums.take(&model.features),
+            score: application.score,
+        })
+    }
+}
+
+/// The index of the edge that fills a gap of edge `index`.
+fn child(ends: &[usize], index: usize, gap: usize) -> usize {
+    (0..gap).fold(index + 1, |child, _| ends[child])
+}

@@ -1,0 +1,81 @@
+//! One derivation, spelled out.
+
+use std::ops::Range;
+
+use crate::features::{FeatureValues, Sums};
+use crate::model::Model;
+
+/// A translation, with the derivation behind it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Translation {
+    /// The words, with a space between each two.
+    pub text: String,
+    /// The model's score: the sum of the features, each times its weight.
+    pub score: f64,
+    /// The features.
+    pub features: FeatureValues,
+    /// The source words that were copied for lack of a rule.
+    pub unknown_words: Vec<String>,
+    /// If it was asked to explain: the linked source and target positions, sorted.
+    pub links: Vec<(usize, usize)>,
+    /// If it was asked to explain: the rules, each before its children. Text that was
+    /// translated in pieces has one tree after another.
+    pub derivation: Vec<Step>,
+}
+
+/// One rule in a derivation.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Step {
+    /// The label of its phrase.
+    pub label: String,
+    /// The input positions of its phrase.
+    pub source_span: Range<usize>,
+    /// The output positions of its phrase.
+    pub target_span: Range<usize>,
+    /// The rule's source side, as in the Hiero format.
+    pub source: String,
+    /// The rule's target side, likewise.
+    pub target: String,
+    /// The indexes of the steps that fill its gaps, in source order.
+    pub children: Vec<usize>,
+    /// What it adds to the features. The language models' share includes the correction of
+    /// its children's first words.
+    pub features: FeatureValues,
+    /// What it adds to the score.
+    pub score: f32,
+}
+
+impl Translation {
+    pub(crate) fn empty(model: &Model) -> Self {
+        let (text, unknown_words, links, derivation) = Default::default();
+        Self {
+            text,
+            score: 0.0,
+            features: Sums::default().take(&model.features),
+            unknown_words,
+            links,
+            derivation,
+        }
+    }
+
+    /// Adds the translation of the piece that starts at these input and output positions.
+    pub(crate) fn append(&mut self, piece: Self, source: usize, target: usize) {
+        let steps = self.derivation.len();
+        if !self.text.is_empty() && !piece.text.is_empty() {
+            self.text.push(' ');
+        }
+        self.text += &piece.text;
+        self.score += piece.score;
+        self.features.add(&piece.features);
+        self.unknown_words.extend(piece.unknown_words);
+        self.links.extend(piece.links.iter().map(|link| (link.0 + source, link.1 + target)));
+        self.derivation.extend(piece.derivation.into_iter().map(|step| Step {
+            source_span: step.source_span.start + source..step.source_span.end + source,
+            target_span: step.target_span.start + target..step.target_span.end + target,
+            children: step.children.iter().map(|child| child + steps).collect(),
+            ..step
+        }));
+    }
+}

@@ -1,0 +1,215 @@
+//! One thread's translations: the stages in order, over buffers that are used again.
+
+use mori_text::{Error, Result};
+
+use crate::chart::Chart;
+use crate::cube::{self, CubePruning, Hypotheses, Limits};
+use crate::input::Input;
+use crate::model::Decoder;
+use crate::output::{Context, Translation, TranslationForest};
+use crate::rules::RuleCache;
+use crate::{beam, forced, parse};
+
+/// What to return for an input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Request {
+    /// The most translations.
+    pub count: usize,
+    /// Whether to keep only the best derivation of each string.
+    pub distinct: bool,
+    /// Whether to fill in each translation's derivation and links.
+    pub explain: bool,
+}
+
+impl Default for Request {
+    fn default() -> Self {
+        Self::k_best(1)
+    }
+}
+
+impl Request {
+    /// The best `count` derivations.
+    pub fn k_best(count: usize) -> Self {
+        Self { count, distinct: false, explain: false }
+    }
+
+    /// The same, with each string once.
+    pub fn distinct(self) -> Self {
+        Self { distinct: true, ..self }
+    }
+
+    /// The same, with derivations and links.
+    pub fn explained(self) -> Self {
+        Self { explain: true, ..self }
+    }
+}
+
+/// Which of an input's forests is wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Every derivation, scored without the language models.
+    Parsed,
+    /// The derivations that the search kept, fully scored.
+    Rescored,
+}
+
+/// The working memory and caches of one thread. Results never depend on what it did before.
+pub struct Session {
+    decoder: Decoder,
+    rules: RuleCache,
+    chart: Chart,
+    hypotheses: Hypotheses,
+    parser: parse::Buffers,
+    search: cube::Buffers,
+    /// The session of the latest input that brought grammars or features of its own.
+    extended: Option<Box<Session>>,
+}
+
+impl Session {
+    pub(crate) fn new(decoder: Decoder) -> Self {
+        let (chart, hypotheses, parser, search) = Default::default();
+        Self {
+            rules: RuleCache::new(&decoder.model),
+            decoder,
+            chart,
+            hypotheses,
+            parser,
+            search,
+            extended: None,
+        }
+    }
+
+    /// The best translations, best first. There are none if the grammars cannot parse the
+    /// input, or cannot reach its forced target. An error means a file is at fault.
+    ///
+    /// Text of more than [`Input::MAX_PIECE`] words is translated in pieces, and has one
+    /// translation. So has an empty input: an empty one.
+    pub fn translate(&mut self, input: &Input, request: &Request) -> Result<Vec<Translation>> {
+        if input.is_empty() {
+            let is_reachable = input.target.as_ref().is_none_or(|target| target.is_empty());
+            return Ok(is_reachable
+                .then(|| Translation::empty(&self.decoder.model))
+                .into_iter()
+                .collect());
+        }
+        let session = self.prepared_for(input)?;
+        let Some(pieces) = input.pieces() else { return session.translate_whole(input, request) };
+        let (mut whole, mut written) = (Translation::empty(&session.decoder.model), 0);
+        for (offset, piece) in pieces {
+            let Some(part) =
+                session.translate_whole(&piece, &Request { count: 1, ..*request })?.pop()
+            else {
+                return Ok(Vec::new());
+            };
+            let words = mori_text::split_words(&part.text).count();
+            whole.append(part, offset, written);
+            written += words;
+        }
+        Ok(vec![whole])
+    }
+
+    /// An input's forest, or `None` if it has no derivation.
+    pub fn forest<'a>(
+        &'a mut self,
+        input: &'a Input,
+        stage: Stage,
+    ) -> Result<Option<TranslationForest<'a>>> {
+        if input.pieces().is_some() {
+            return Err(Error::in_file(
+                "input",
+                format!("a forest is limited to {} words", Input::MAX_PIECE),
+            ));
+        }
+        let session = self.prepared_for(input)?;
+        if !session.parse(input)? {
+            return Ok(None);
+        }
+        if stage == Stage::Parsed || session.decoder.model.lms.is_empty() {
+            return Ok(Some(TranslationForest::parsed(session.context(input))));
+        }
+        session.search(session.limits(usize::MAX))?;
+        Ok(Some(TranslationForest::rescored(session.context(input), &session.hypotheses, true)))
+    }
+
+    fn prepared_for(&mut self, input: &Input) -> Result<&mut Self> {
+        let features = &self.decoder.model.features;
+        let new_features: Vec<&str> =
+            input.feature_names().filter(|name| features.get(name).is_none()).collect();
+        if input.grammars.is_empty() && new_features.is_empty() {
+            return Ok(self);
+        }
+        let session = self.decoder.extended(&input.grammars, &new_features)?.session();
+        Ok(self.extended.insert(Box::new(session)))
+    }
+
+    fn translate_whole(&mut self, input: &Input, request: &Request) -> Result<Vec<Translation>> {
+        if !self.parse(input)? {
+            return Ok(Vec::new());
+        }
+        let request = Request {
+            distinct: request.distinct || self.decoder.config().search.distinct,
+            ..*request
+        };
+        let mut limits = self.limits(request.count);
+        loop {
+            self.search(limits)?;
+            let forest = TranslationForest::rescored(
+                self.context(input),
+                &self.hypotheses,
+                limits.keep_alternatives,
+            );
+            let translations = forest.k_best(&request)?;
+            // A list that the beam left short is searched again without it.
+            if translations.len() >= request.count || limits.width == f32::INFINITY {
+                return Ok(translations);
+            }
+            limits.width = f32::INFINITY;
+        }
+    }
+
+    /// Fills the chart, and says whether it has a derivation.
+    fn parse(&mut self, input: &Input) -> Result<bool> {
+        let model = &*self.decoder.model;
+        self.rules.trim();
+        parse::parse(model, input, &mut self.rules, &mut self.chart, &mut self.parser)?;
+        if let Some(target) = input.target.as_ref().filter(|_| self.chart.is_complete) {
+            forced::constrain(model, &mut self.rules, &mut self.chart, target)?;
+        }
+        Ok(self.chart.is_complete)
+    }
+
+    fn limits(&self, count: usize) -> Limits {
+        let (model, search) = (&*self.decoder.model, &self.decoder.config().search);
+        let pops = match (model.lms.is_empty(), search.pop_limit) {
+            // With no language model the order of the pops is exact, and all merge into one.
+            (true, _) if count == 1 => 1,
+            (true, _) | (false, 0) => usize::MAX,
+            (false, limit) => limit,
+        };
+        Limits {
+            pops,
+            width: beam::width(model, search, &self.chart),
+            keep_alternatives: count > 1,
+        }
+    }
+
+    fn search(&mut self, limits: Limits) -> Result<()> {
+        let Self { decoder, rules, chart, hypotheses, search, .. } = self;
+        CubePruning {
+            model: &decoder.model,
+            chart,
+            rules,
+            found: hypotheses,
+            buffers: search,
+            limits,
+        }
+        .run()?;
+        decoder.language_models().try_for_each(|lm| lm.check())
+    }
+
+    fn context<'a>(&'a self, input: &'a Input) -> Context<'a> {
+        Context { model: &self.decoder.model, rules: &self.rules, chart: &self.chart, input }
+    }
+}
