@@ -171,10 +171,11 @@ impl FeatureValues {
     }
 }
 
-impl fmt::Display for FeatureValues {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl FeatureValues {
+    /// Appends the values as they display.
+    pub fn write(&self, text: &mut String) {
         let Features { hidden, always_printed, style, .. } = &*self.features;
-        let (mut text, mut previous) = (String::with_capacity(24 * self.values.len()), "");
+        let (mut space, mut previous) = ("", "");
         for &(feature, value) in &self.values {
             if hidden.contains(&feature)
                 || (value == 0.0 && always_printed.binary_search(&feature).is_err())
@@ -184,18 +185,26 @@ impl fmt::Display for FeatureValues {
             let name = self.features.name(feature);
             match style {
                 FeatureStyle::Moses if group(name) == previous => text.push(' '),
-                FeatureStyle::Moses => text.extend([" ", group(name), "= "]),
-                _ => text.extend([" ", name, "="]),
+                FeatureStyle::Moses => text.extend([space, group(name), "= "]),
+                _ => text.extend([space, name, "="]),
             }
             match style {
-                FeatureStyle::Joshua => write!(text, "{:.3}", value + 0.0)?,
-                _ => mori_text::push_number(&mut text, value),
+                FeatureStyle::Joshua => _ = write!(text, "{:.3}", value + 0.0),
+                _ => mori_text::push_number(text, value),
             }
+            space = " ";
             if *style == FeatureStyle::Moses {
                 previous = group(name);
             }
         }
-        f.write_str(text.trim_start())
+    }
+}
+
+impl fmt::Display for FeatureValues {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut text = String::new();
+        self.write(&mut text);
+        f.write_str(&text)
     }
 }
 

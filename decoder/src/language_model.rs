@@ -1,13 +1,13 @@
 //! A language model as the decoder sees it: over words or over their classes.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
 use mori_grammar::Estimator;
 use mori_lm::{Joiner, LanguageModel};
 use mori_text::{
-    LineReader, Result, SENTENCE_END, SENTENCE_START, UNKNOWN, Vocabulary, WordId, split_words,
+    Encoding, LineReader, Result, SENTENCE_END, SENTENCE_START, UNKNOWN, Vocabulary, WordId,
+    split_words,
 };
 
 use crate::config::LmConfig;
@@ -25,10 +25,13 @@ struct Classes {
 }
 
 impl LoadedLm {
-    pub(crate) fn open(config: &LmConfig) -> Result<Self> {
-        let model = LanguageModel::open(&config.path)?;
-        let classes =
-            config.classes.as_deref().map(|path| read_classes(path, &model)).transpose()?;
+    pub(crate) fn open(config: &LmConfig, encoding: Encoding) -> Result<Self> {
+        let model = LanguageModel::open_in(&config.path, encoding)?;
+        let classes = config
+            .classes
+            .as_deref()
+            .map(|path| read_classes(LineReader::open_in(path, encoding)?, &model))
+            .transpose()?;
         Ok(Self { model, classes: classes.map(Arc::new) })
     }
 
@@ -44,7 +47,7 @@ impl LoadedLm {
     }
 }
 
-fn read_classes(path: &Path, model: &LanguageModel) -> Result<Classes> {
+fn read_classes(mut lines: LineReader, model: &LanguageModel) -> Result<Classes> {
     let mut classes = Classes { words: Vocabulary::default(), ids: Vec::new() };
     let mut assign = |word: &str, class: &str| {
         let index = classes.words.intern(word).index();
@@ -52,7 +55,6 @@ fn read_classes(path: &Path, model: &LanguageModel) -> Result<Classes> {
         classes.ids[index] = model.word_id(class);
     };
     [UNKNOWN, SENTENCE_START, SENTENCE_END].into_iter().for_each(|word| assign(word, word));
-    let mut lines = LineReader::open(path)?;
     while let Some(line) = lines.next_line()? {
         let mut words = split_words(line.text);
         match (words.next(), words.next(), words.next()) {

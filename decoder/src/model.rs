@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use mori_grammar::{Estimator, FeatureId, Grammar, Label, Rule, RuleTable, Source, Target};
 use mori_lm::LanguageModel;
-use mori_text::{Error, LineReader, Result};
+use mori_text::{Encoding, Error, LineReader, Result};
 use rayon::prelude::*;
 
 use crate::config::{Config, Counted, GrammarConfig, PassThrough, Search, Weights, suggestion};
@@ -66,8 +66,20 @@ impl Decoder {
     /// Maps or reads the files of a configuration.
     pub fn load(config: Config) -> Result<Self> {
         let (lms, tables) = rayon::join(
-            || config.language_models.par_iter().map(LoadedLm::open).collect::<Vec<_>>(),
-            || config.grammars.par_iter().map(UnpackedTable::open).collect::<Vec<_>>(),
+            || {
+                config
+                    .language_models
+                    .par_iter()
+                    .map(|lm| LoadedLm::open(lm, config.encoding))
+                    .collect::<Vec<_>>()
+            },
+            || {
+                config
+                    .grammars
+                    .par_iter()
+                    .map(|table| UnpackedTable::open(table, config.encoding))
+                    .collect::<Vec<_>>()
+            },
         );
         let lms = lms.into_iter().collect::<Result<Vec<_>>>()?;
         let tables =
@@ -145,7 +157,7 @@ impl Decoder {
         let grammars: Vec<GrammarConfig> = grammars.iter().map(describe).collect();
         let tables = grammars
             .iter()
-            .map(|grammar| Ok(UnpackedTable::open(grammar)?.pack(&lms)))
+            .map(|grammar| Ok(UnpackedTable::open(grammar, self.config().encoding)?.pack(&lms)))
             .collect::<Result<_>>()?;
         self.changed(|config| config.grammars.extend(grammars), tables, features)
     }
@@ -279,7 +291,7 @@ enum UnpackedTable {
 }
 
 impl UnpackedTable {
-    fn open(config: &GrammarConfig) -> Result<Self> {
+    fn open(config: &GrammarConfig, encoding: Encoding) -> Result<Self> {
         if RuleTable::is_packed(&config.path) {
             return RuleTable::open(&config.path).map(Self::Packed);
         }
@@ -289,7 +301,8 @@ impl UnpackedTable {
                 "this is a directory; name the text rule table that it was made from",
             ));
         }
-        let grammar = Grammar::read(&mut LineReader::open(&config.path)?, &config.format)?;
+        let grammar =
+            Grammar::read(&mut LineReader::open_in(&config.path, encoding)?, &config.format)?;
         Ok(Self::Text(config.path.clone(), Box::new(grammar)))
     }
 

@@ -19,7 +19,7 @@ fn write(grammar: &Grammar, format: TextFormat) -> String {
 
 fn dump(table: &RuleTable) -> mori_text::Result<Vec<String>> {
     let (names, mut text) = (table.names()?, String::new());
-    table.for_each_rule(&[], |rule| {
+    table.for_each_rule(|rule| {
         TextFormat::hiero().write(rule, &names, &mut text);
         Ok(())
     })?;

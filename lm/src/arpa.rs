@@ -19,6 +19,7 @@ impl Ngrams {
         let mut last = 0;
         while let Some(line) = lines.next_line()? {
             last = line.number;
+            reader.may_repeat = line.any_composed;
             if reader
                 .read(line.text.trim_matches([' ', '\t']))
                 .map_err(|cause| line.error(cause))?
@@ -79,6 +80,8 @@ struct Reader {
     /// How many lines the current section has had.
     listed: u64,
     above_one: u64,
+    /// Composing can make two spellings of a word equal. The first then stands.
+    may_repeat: bool,
     vocabulary: Vocabulary,
     reserved_seen: [bool; 3],
     levels: Vec<Vec<Ngram>>,
@@ -93,6 +96,7 @@ impl Reader {
             promised: Vec::new(),
             listed: 0,
             above_one: 0,
+            may_repeat: false,
             vocabulary: reserved_words(),
             reserved_seen: [false; 3],
             levels: Vec::new(),
@@ -191,14 +195,18 @@ impl Reader {
         if fields.next().is_some() {
             return Err(malformed());
         }
+        self.listed += 1;
         if !is_new {
-            return Err(format!("this {order}-gram is listed twice"));
+            return if self.may_repeat {
+                Ok(())
+            } else {
+                Err(format!("this {order}-gram is listed twice"))
+            };
         }
         let ngram = &mut self.levels[order - 1][index];
         ngram.probability = probability;
         // The highest order is never a context, so a backoff there has no effect.
         ngram.backoff = if order < self.promised.len() { backoff } else { 0.0 };
-        self.listed += 1;
         Ok(())
     }
 

@@ -13,6 +13,7 @@
 
 mod arpa;
 mod boundary;
+mod clustering;
 mod joiner;
 mod kneser_ney;
 mod model;
@@ -21,6 +22,7 @@ mod rest_costs;
 mod table;
 
 pub use boundary::Boundary;
+pub use clustering::word_classes;
 pub use joiner::Joiner;
 pub use kneser_ney::EstimateError;
 pub use model::{LanguageModel, SentenceScorer};

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use mori_text::packed::{Format, Section};
-use mori_text::{LineReader, PackedVocabulary, Result, WordId, escape, split_words};
+use mori_text::{Encoding, LineReader, PackedVocabulary, Result, WordId, escape, split_words};
 
 use crate::MAX_ORDER;
 use crate::ngrams::{END_ID, Ngrams, START_ID, UNKNOWN_ID};
@@ -38,9 +38,14 @@ impl Ngrams {
 impl LanguageModel {
     /// Maps a packed model or reads an ARPA file, whichever `path` holds.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_in(path, Encoding::default())
+    }
+
+    /// The same, for an ARPA file that is in `encoding` if it is not Unicode.
+    pub fn open_in(path: impl AsRef<Path>, encoding: Encoding) -> Result<Self> {
         let path = path.as_ref();
         if !FORMAT.matches(path) {
-            return Ok(Ngrams::read_arpa(&mut LineReader::open(path)?)?.pack());
+            return Ok(Ngrams::read_arpa(&mut LineReader::open_in(path, encoding)?)?.pack());
         }
         let [starts, vocabulary, entries, corrections] = FORMAT.open(path)?;
         let is_intact = starts.verify() && corrections.verify();

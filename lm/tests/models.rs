@@ -289,3 +289,43 @@ fn faults_in_arpa_files_name_their_line() {
         assert!(error.starts_with(message), "{error}");
     }
 }
+
+#[test]
+fn no_single_move_improves_the_word_classes() {
+    let mut random = Random::seed_from_u64(4);
+    for _ in 0..20 {
+        let mut line = || {
+            (0..random.random_range(0..6))
+                .map(|_| random.random_range(0..9).to_string())
+                .collect::<Vec<_>>()
+                .join(" ")
+        };
+        let text: Sentences = (0..30).map(|_| line()).collect();
+        let likelihood = |classes: &[u32]| {
+            let (mut pairs, mut sizes) = (BTreeMap::new(), BTreeMap::new());
+            for sentence in text.iter() {
+                let spelled: Vec<u32> = [9]
+                    .into_iter()
+                    .chain(sentence.iter().map(|word| classes[word.index()]))
+                    .chain([9])
+                    .collect();
+                for pair in spelled.windows(2) {
+                    *pairs.entry(pair.to_vec()).or_insert(0.0) += 1.0;
+                    *sizes.entry(vec![pair[1]]).or_insert(0.0) += 1.0;
+                }
+            }
+            let entropy = |counts: BTreeMap<_, f64>| {
+                counts.values().map(|count| count * count.ln()).sum::<f64>()
+            };
+            entropy(pairs) - 2.0 * entropy(sizes)
+        };
+        let classes = mori_lm::word_classes(&text, 3);
+        for (word, class) in
+            (0..classes.len()).flat_map(|word| (0..3).map(move |class| (word, class)))
+        {
+            let mut moved = classes.clone();
+            moved[word] = class;
+            assert!(likelihood(&moved) <= likelihood(&classes) + 1e-6);
+        }
+    }
+}

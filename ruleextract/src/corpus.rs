@@ -2,24 +2,33 @@
 
 use std::path::Path;
 
-use mori_text::{Error, LineReader, Link, Result, Sentences, parse_links};
+use mori_text::{Error, LineReader, Link, Result, Sentences, WordId, parse_links};
 
 /// Sentence pairs with links that are known to be in range.
 #[derive(Clone, Debug)]
 pub struct AlignedCorpus {
     pub(crate) source: Sentences,
     pub(crate) target: Sentences,
+    /// For each way of linking in turn, the links of each pair.
     pub(crate) links: Vec<Vec<Link>>,
 }
 
 impl AlignedCorpus {
     /// Puts sentences and links together, or returns `None` if their numbers differ or a link
     /// is out of range.
-    pub fn new(source: Sentences, target: Sentences, mut links: Vec<Vec<Link>>) -> Option<Self> {
-        if source.len() != target.len() || source.len() != links.len() {
+    pub fn new(source: Sentences, target: Sentences, links: Vec<Vec<Link>>) -> Option<Self> {
+        Self::pooled(source, target, vec![links])
+    }
+
+    /// The same, with several ways of linking the pairs. Each counts as a copy of the corpus.
+    pub fn pooled(source: Sentences, target: Sentences, ways: Vec<Vec<Vec<Link>>>) -> Option<Self> {
+        if source.len() != target.len() || ways.iter().any(|links| links.len() != source.len()) {
             return None;
         }
-        for ((source, target), links) in source.iter().zip(target.iter()).zip(&mut links) {
+        let mut links: Vec<Vec<Link>> = ways.into_iter().flatten().collect();
+        for (index, links) in links.iter_mut().enumerate() {
+            let (source, target) =
+                (source.get(index % source.len()), target.get(index % target.len()));
             links.sort_unstable();
             links.dedup();
             let fits = |link: &Link| {
@@ -30,27 +39,13 @@ impl AlignedCorpus {
         Some(Self { source, target, links })
     }
 
-    /// Reads tokenised text and `i-j` links from three files of equal length.
-    pub fn read(source: &Path, target: &Path, alignment: &Path) -> Result<Self> {
-        let read = |path| Sentences::read(&mut LineReader::open(path)?);
-        let (sources, targets) = rayon::join(|| read(source), || read(target));
-        let (sources, targets) = (sources?, targets?);
-        if sources.len() != targets.len() {
-            return Err(Error::unequal_lengths((source, sources.len()), (target, targets.len())));
-        }
-        let lengths =
-            sources.iter().zip(targets.iter()).map(|(source, target)| (source.len(), target.len()));
-        let links = Self::read_links(alignment, source, lengths)?;
-        Ok(Self { source: sources, target: targets, links })
-    }
-
     /// Reads one line of links for each pair of sentence lengths, which come from `corpus`.
     pub fn read_links(
-        alignment: &Path,
+        lines: &mut LineReader,
         corpus: &Path,
         mut lengths: impl ExactSizeIterator<Item = (usize, usize)>,
     ) -> Result<Vec<Vec<Link>>> {
-        let (expected, mut lines) = (lengths.len(), LineReader::open(alignment)?);
+        let expected = lengths.len();
         let (mut links, mut first_fault) = (Vec::new(), None);
         while let Some(line) = lines.next_line()? {
             let parsed =
@@ -62,9 +57,15 @@ impl AlignedCorpus {
         }
         // A missing line puts later links out of range, so the count is the better report.
         if links.len() != expected {
-            return Err(Error::unequal_lengths((alignment, links.len()), (corpus, expected)));
+            return Err(Error::unequal_lengths((lines.name(), links.len()), (corpus, expected)));
         }
         first_fault.map_or(Ok(links), Err)
+    }
+
+    /// The words and links of one pair under one way of linking.
+    pub(crate) fn get(&self, index: usize) -> (&[WordId], &[WordId], &[Link]) {
+        let pair = index % self.source.len();
+        (self.source.get(pair), self.target.get(pair), &self.links[index])
     }
 
     /// The source sentences.

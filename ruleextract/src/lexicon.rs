@@ -56,9 +56,7 @@ impl Lexicon {
             source: Totals::new(source),
             target: Totals::new(target),
         };
-        for ((source, target), links) in
-            corpus.source.iter().zip(corpus.target.iter()).zip(&corpus.links)
-        {
+        for (source, target, links) in (0..corpus.links.len()).map(|index| corpus.get(index)) {
             for link in links {
                 *lexicon
                     .pairs

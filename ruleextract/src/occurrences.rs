@@ -59,8 +59,7 @@ impl Speller {
         mut visit: impl FnMut(Occurrence),
     ) {
         let Self { phrases, sentences, gaps, source, target, links } = self;
-        let (source_words, target_words, all_links) =
-            (corpus.source.get(pair), corpus.target.get(pair), &corpus.links[pair]);
+        let (source_words, target_words, all_links) = corpus.get(pair);
         phrases.find(source_words.len(), target_words.len(), all_links, options);
         sentences[0].set(source_words);
         sentences[1].set(target_words);

@@ -1,18 +1,22 @@
-//! Turns a byte stream into UTF-8, going by its first bytes and never by its name.
+//! Takes compression and UTF-16 off a byte stream, going by its first bytes and never by its name.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
+
+use crate::Encoding;
 
 pub(crate) type Stream = Box<dyn Read + Send>;
 
 const GZIP: &[u8] = b"\x1f\x8b";
 const XZ: &[u8] = b"\xfd7zXZ\0";
 const ZSTD: &[u8] = b"\x28\xb5\x2f\xfd";
-const BYTE_ORDER_MARKS: [&[u8]; 3] = [b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff"];
+const UTF_16_MARKS: [&[u8]; 2] = [b"\xff\xfe", b"\xfe\xff"];
 const HEAD_BYTES: usize = 10;
 
-pub(crate) fn to_utf8(stream: Stream) -> io::Result<Stream> {
+/// Also says whether a byte-order mark, or an encoding that has no lines as bytes, settled the
+/// encoding and was transcoded.
+pub(crate) fn unwrap(stream: Stream, encoding: Encoding) -> io::Result<(Stream, bool)> {
     let (head, stream) = peek(stream)?;
     let (head, stream) = if head.starts_with(GZIP) {
         peek(Box::new(flate2::read::MultiGzDecoder::new(stream)))?
@@ -25,12 +29,12 @@ pub(crate) fn to_utf8(stream: Stream) -> io::Result<Stream> {
     } else {
         (head, stream)
     };
-    if !BYTE_ORDER_MARKS.iter().any(|mark| head.starts_with(mark)) {
-        return Ok(stream);
+    let whole_stream = encoding.legacy().filter(|legacy| !legacy.is_ascii_compatible());
+    if whole_stream.is_none() && !UTF_16_MARKS.iter().any(|mark| head.starts_with(mark)) {
+        return Ok((stream, false));
     }
-    // With passthrough, invalid UTF-8 reaches the line reader, which can name its line.
     let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new();
-    Ok(Box::new(decoder.utf8_passthru(true).strip_bom(true).build(stream)))
+    Ok((Box::new(decoder.encoding(whole_stream).bom_override(true).build(stream)), true))
 }
 
 /// `BZh` alone could start a line of text, so the first block's mark is checked too.

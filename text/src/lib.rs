@@ -3,7 +3,9 @@
 //! Every file that mori touches goes through this crate: [`LineReader`] for text,
 //! [`packed`] for binary files and [`Output`] for whatever is written.
 
+mod corpus;
 mod decompress;
+mod encoding;
 mod error;
 mod lines;
 mod links;
@@ -15,12 +17,14 @@ mod tokenize;
 mod vocabulary;
 mod words;
 
+pub use corpus::{Pair, read_pairs, read_parallel};
+pub use encoding::Encoding;
 pub use error::{Error, Result};
 pub use lines::{Line, LineReader};
 pub use links::{Link, format_links, parse_links};
 pub use numbers::{parse_number, push_number};
 pub use output::Output;
 pub use sentences::Sentences;
-pub use tokenize::Tokenization;
+pub use tokenize::{Language, Spelling, Tokenization, Tokenizer, is_verbatim};
 pub use vocabulary::{PackedVocabulary, Vocabulary, WordId};
 pub use words::{SENTENCE_END, SENTENCE_START, UNKNOWN, escape, split_words, unescape};

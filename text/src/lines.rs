@@ -5,19 +5,25 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use crate::decompress::{Stream, to_utf8};
-use crate::{Error, Result};
+use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
+
+use crate::decompress::{Stream, unwrap};
+use crate::encoding::LineDecoder;
+use crate::{Encoding, Error, Result};
 
 const MAX_LINE_BYTES: usize = 16 << 20;
 const BUFFER_BYTES: usize = 1 << 16;
 
 /// Reads a file line by line, whatever its compression, byte-order mark and line ends.
+/// Lines come out in Unicode's composed form, NFC.
 pub struct LineReader {
     name: PathBuf,
     stream: BufReader<Stream>,
     terminator: u8,
     buffer: Vec<u8>,
     number: u64,
+    decoder: LineDecoder,
+    composed: String,
 }
 
 /// One line, without its line end.
@@ -28,6 +34,8 @@ pub struct Line<'a> {
     pub text: &'a str,
     /// The position in the file, counted from 1.
     pub number: u64,
+    /// Whether this line or an earlier one was changed by composing it.
+    pub any_composed: bool,
     file: &'a Path,
 }
 
@@ -39,26 +47,47 @@ impl Line<'_> {
 }
 
 impl LineReader {
-    /// Opens a file, or standard input for the path `-`.
+    /// Opens a Unicode file, or standard input for the path `-`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_in(path, Encoding::default())
+    }
+
+    /// Opens a file that is in `encoding` if it is not Unicode.
+    pub fn open_in(path: impl AsRef<Path>, encoding: Encoding) -> Result<Self> {
         let path = path.as_ref();
         if path == Path::new("-") {
-            return Self::new("standard input", io::stdin());
+            return Self::new("standard input", io::stdin(), encoding);
         }
-        Self::new(path, File::open(path).map_err(|error| Error::io(path, error))?)
+        Self::new(path, File::open(path).map_err(|error| Error::io(path, error))?, encoding)
     }
 
     /// Reads from any stream; `name` stands for it in errors.
-    pub fn new(name: impl AsRef<Path>, stream: impl Read + Send + 'static) -> Result<Self> {
+    pub fn new(
+        name: impl AsRef<Path>,
+        stream: impl Read + Send + 'static,
+        encoding: Encoding,
+    ) -> Result<Self> {
         let name = name.as_ref().to_owned();
-        let stream = to_utf8(Box::new(stream)).map_err(|error| Error::io(&name, error))?;
-        let stream = BufReader::with_capacity(BUFFER_BYTES, stream);
-        Ok(Self { name, stream, terminator: b'\n', buffer: Vec::new(), number: 0 })
+        let (stream, is_transcoded) =
+            unwrap(Box::new(stream), encoding).map_err(|error| Error::io(&name, error))?;
+        let (stream, decoder) = (
+            BufReader::with_capacity(BUFFER_BYTES, stream),
+            LineDecoder::new(encoding, is_transcoded),
+        );
+        Ok(Self {
+            name,
+            stream,
+            terminator: b'\n',
+            buffer: Vec::new(),
+            number: 0,
+            decoder,
+            composed: String::new(),
+        })
     }
 
     /// Reads text that is already in memory.
     pub fn from_text(name: impl AsRef<Path>, text: impl Into<String>) -> Result<Self> {
-        Self::new(name, Cursor::new(text.into()))
+        Self::new(name, Cursor::new(text.into()), Encoding::default())
     }
 
     /// What errors call this stream.
@@ -74,7 +103,7 @@ impl LineReader {
             self.restart_with_cr_line_ends();
             self.fill()?;
         }
-        if self.buffer.is_empty() {
+        if self.buffer.is_empty() || self.buffer == "\u{feff}".as_bytes() {
             return Ok(None);
         }
         self.number += 1;
@@ -86,14 +115,25 @@ impl LineReader {
         while let Some(shorter) = bytes.strip_suffix(b"\r") {
             bytes = shorter;
         }
-        if memchr::memchr(0, bytes).is_some() {
-            return Err(fault(
-                "a NUL byte: this is a binary file, or UTF-16 with no byte-order mark",
-            ));
+        let mut text = self.decoder.decode(bytes).map_err(|cause| fault(&cause))?;
+        if !text.is_ascii()
+            && is_nfc_quick(text.chars()) != IsNormalized::Yes
+            && !text.nfc().eq(text.chars())
+        {
+            self.composed = text.nfc().collect();
+            text = &self.composed;
         }
-        let text =
-            str::from_utf8(bytes).map_err(|_| fault("invalid UTF-8; save the file as UTF-8"))?;
-        Ok(Some(Line { text, number: self.number, file: &self.name }))
+        Ok(Some(Line {
+            text,
+            number: self.number,
+            any_composed: !self.composed.is_empty(),
+            file: &self.name,
+        }))
+    }
+
+    /// Whether the next line has yet to be read from the stream, which may keep it waiting.
+    pub fn would_wait(&self) -> bool {
+        memchr::memchr(self.terminator, self.stream.buffer()).is_none()
     }
 
     /// All the remaining lines.

@@ -4,11 +4,11 @@ use std::fs;
 use std::io::{Cursor, Write};
 
 use mori_text::packed::{Format, Section};
-use mori_text::{LineReader, Output, PackedVocabulary, Vocabulary, WordId};
+use mori_text::{Encoding, LineReader, Output, PackedVocabulary, Vocabulary, WordId};
 use mori_text::{escape, parse_links, unescape};
 
 fn lines(bytes: &[u8]) -> Result<Vec<String>, String> {
-    LineReader::new("f", Cursor::new(bytes.to_vec()))
+    LineReader::new("f", Cursor::new(bytes.to_vec()), Encoding::default())
         .and_then(|mut reader| reader.read_all())
         .map_err(|error| error.to_string())
 }
@@ -43,6 +43,21 @@ fn concatenated_compressed_streams_are_read_whole() {
 fn bad_bytes_name_their_line() {
     assert!(lines(b"ok\ncaf\xe9\n").unwrap_err().starts_with("f:2: invalid UTF-8"));
     assert!(lines(b"a\0\n\0").unwrap_err().starts_with("f:1: a NUL byte"));
+}
+
+#[test]
+fn other_encodings_and_decomposed_text_are_read() {
+    let read = |bytes: &[u8], encoding: &str| {
+        LineReader::new("f", Cursor::new(bytes.to_vec()), encoding.parse().unwrap())?.read_all()
+    };
+    assert_eq!(read(b"a\ncaf\xe9\n\xc3\xa9", "latin1").unwrap(), ["a", "café", "Ã©"]);
+    assert_eq!(read("a\ncafé".as_bytes(), "latin1").unwrap(), ["a", "café"]);
+    assert_eq!(read(b"\x8c\xa2", "shift_jis").unwrap(), ["犬"]);
+    assert_eq!(read(b"a\0\n\0\xe9\0", "utf-16le").unwrap(), ["a", "é"]);
+    assert_eq!(read(b"\x8c\xa2\n\x8c", "shift_jis").unwrap_err().line(), Some(2));
+    assert!(lines(b"\xff\xfea\0\x00\xd8").unwrap_err().starts_with("f:1: "));
+    assert!(lines(b"caf\xe9").unwrap_err().contains("--encoding"));
+    assert_eq!(lines("cafe\u{301}\n\u{feff}か\u{3099}".as_bytes()).unwrap(), ["café", "が"]);
 }
 
 #[test]

@@ -1,1 +1,11 @@
 //! Feature weights from k-best lists.
+//!
+//! [`tune`] is handed a function that decodes, and knows nothing else of the decoder. Each
+//! round decodes the development set, merges the lists into a pool, and fits weights to the pool.
+
+mod mert;
+mod mira;
+mod pool;
+mod rounds;
+
+pub use rounds::{Candidate, Optimizer, Options, Round, tune};

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use mori_text::{Error, LineReader, Result};
+use mori_text::{Encoding, Error, LineReader, Result};
 
 /// The text of a configuration.
 #[derive(Clone, Debug)]
@@ -20,7 +20,11 @@ pub(super) struct Place<'a> {
 
 impl ConfigFile {
     pub(super) fn read(path: &Path) -> Result<Self> {
-        Ok(Self { path: path.to_owned(), text: LineReader::open(path)?.read_all()? })
+        Self::read_in(path, Encoding::default())
+    }
+
+    pub(super) fn read_in(path: &Path, encoding: Encoding) -> Result<Self> {
+        Ok(Self { path: path.to_owned(), text: LineReader::open_in(path, encoding)?.read_all()? })
     }
 
     pub(super) fn place(&self, line: u64) -> Place<'_> {

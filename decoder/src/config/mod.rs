@@ -12,7 +12,7 @@ mod weights;
 use std::path::{Path, PathBuf};
 
 use mori_grammar::TextFormat;
-use mori_text::{Error, Result, Tokenization};
+use mori_text::{Encoding, Error, Result, Tokenization};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use file::suggestion;
@@ -60,6 +60,9 @@ pub struct Config {
     pub counters: Vec<Counter>,
     /// The weight of each feature.
     pub weights: Weights,
+    /// The encoding of text tables and ARPA files that are not Unicode.
+    #[serde(skip)]
+    pub encoding: Encoding,
 }
 
 impl Default for Config {
@@ -81,6 +84,7 @@ impl Default for Config {
                 Counter::new("rules", Counted::Rules, 1.0),
             ],
             weights: Weights::default(),
+            encoding: Encoding::default(),
         }
     }
 }
@@ -110,6 +114,9 @@ pub struct InputConfig {
     /// What was learned of the corpus's casing and spacing, for `words`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub spelling: Option<PathBuf>,
+    /// Whether a word with no rule is replaced by known words that make it up, or by a known
+    /// word that starts alike.
+    pub guess_unknown: bool,
     /// Whether lines are PLF lattices unless a flag says otherwise.
     pub lattices: bool,
     /// The features that a lattice arc's numbers stand for, in order.
@@ -129,6 +136,7 @@ impl Default for InputConfig {
         Self {
             tokenize: Tokenization::None,
             spelling: None,
+            guess_unknown: false,
             lattices: false,
             lattice_features: vec!["lattice".into()],
             lattice_probabilities: false,
@@ -339,11 +347,16 @@ impl Config {
     /// Reads a model directory, a `mori.toml`, a `moses.ini`, a `cdec.ini` or a
     /// `joshua.config`. The content decides which it is.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::read_in(path, Encoding::default())
+    }
+
+    /// The same, for a model whose text files are in `encoding` if they are not Unicode.
+    pub fn read_in(path: impl AsRef<Path>, encoding: Encoding) -> Result<Self> {
         let path = path.as_ref();
-        let file =
-            ConfigFile::read(&if path.is_dir() { path.join(FILE_NAME) } else { path.to_owned() })?;
+        let file = if path.is_dir() { path.join(FILE_NAME) } else { path.to_owned() };
+        let file = ConfigFile::read_in(&file, encoding)?;
         let has = |test: fn(&str) -> bool| file.lines().any(|(_, line)| test(line));
-        if file.path.extension().is_some_and(|extension| extension == "toml") {
+        let config = if file.path.extension().is_some_and(|extension| extension == "toml") {
             native::read(&file)
         } else if has(moses_ini::is_telltale) {
             MosesIni::parse(file)?.to_config()
@@ -358,7 +371,8 @@ impl Config {
                 path,
                 "this is not a mori.toml, a moses.ini, a cdec.ini or a joshua.config",
             ))
-        }
+        };
+        Ok(Self { encoding, ..config? })
     }
 
     /// Every file that the configuration names.

@@ -55,12 +55,7 @@ impl Glossary {
             return Err(InputError("a glossary applies to sentences, not to lattices".into()));
         }
         let words: Vec<String> = input.arcs.iter().map(|arc| arc.word.clone()).collect();
-        let mut is_taken = vec![false; words.len()];
-        input
-            .terms
-            .iter()
-            .flat_map(|term| term.words.clone())
-            .for_each(|word| is_taken[word as usize] = true);
+        let is_taken = input.in_terms();
         let mut start = 0;
         while start < words.len() {
             let room = is_taken[start..]

@@ -113,6 +113,61 @@ impl Input {
         Ok(())
     }
 
+    /// Makes each word of a sentence that passes `test`, and has no term yet, its own translation.
+    pub fn keep_verbatim(&mut self, test: impl Fn(&str) -> bool) {
+        let kept = self
+            .arcs
+            .iter()
+            .zip(self.in_terms())
+            .filter(|(arc, in_term)| !self.is_lattice && !in_term && test(unescape(&arc.word)));
+        let term = |(arc, _): (&InputArc, _)| Term {
+            words: arc.from..arc.to,
+            target: arc.word.clone(),
+            log_probability: 0.0,
+            exclusive: true,
+        };
+        self.terms.extend(kept.map(term).collect::<Vec<_>>());
+    }
+
+    /// Replaces the words of a sentence for which `rewrite` has others, outside of terms.
+    pub fn rewrite_words(&mut self, mut rewrite: impl FnMut(&str) -> Option<Vec<String>>) {
+        if self.is_lattice {
+            return;
+        }
+        let (mut words, mut positions) = (Vec::new(), vec![0]);
+        for (word, in_term) in self.words().zip(self.in_terms()) {
+            words.extend(
+                (!in_term)
+                    .then(|| rewrite(word))
+                    .flatten()
+                    .unwrap_or_else(|| vec![word.to_owned()]),
+            );
+            positions.push(words.len() as u32);
+        }
+        self.arcs = Self::from_words(words).arcs;
+        self.terms.iter_mut().for_each(|term| {
+            term.words = positions[term.words.start as usize]..positions[term.words.end as usize]
+        });
+    }
+
+    /// Cuts a sentence to its first words, and returns how many it dropped.
+    pub fn truncate(&mut self, words: usize) -> usize {
+        let dropped = if self.is_lattice { 0 } else { self.arcs.len().saturating_sub(words) };
+        self.arcs.truncate(self.arcs.len() - dropped);
+        self.terms.retain(|term| term.words.end as usize <= words);
+        dropped
+    }
+
+    /// For each arc, whether a term covers it.
+    fn in_terms(&self) -> Vec<bool> {
+        let mut covered = vec![false; self.arcs.len()];
+        self.terms
+            .iter()
+            .flat_map(|term| term.words.clone())
+            .for_each(|word| covered[word as usize] = true);
+        covered
+    }
+
     /// Adds a rule table for this input alone.
     pub fn add_grammar(&mut self, path: impl Into<PathBuf>) {
         self.grammars.push(path.into());

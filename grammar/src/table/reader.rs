@@ -212,24 +212,29 @@ impl RuleTable {
         }
     }
 
-    /// Shows `visit` every rule whose source side starts with `prefix`, side by side.
-    pub fn for_each_rule(
+    /// Shows `visit` every rule, side by side.
+    pub fn for_each_rule(&self, mut visit: impl FnMut(Rule) -> Result<()>) -> Result<()> {
+        self.walk(self.root, &mut Vec::new(), &mut RuleBody::default(), &mut visit)
+    }
+
+    /// Shows `visit` every rule of one source side.
+    pub fn for_each_rule_of(
         &self,
-        prefix: &[Source],
+        source: &[Source],
         mut visit: impl FnMut(Rule) -> Result<()>,
     ) -> Result<()> {
         let mut node = self.root;
-        for &symbol in prefix {
+        for &symbol in source {
             let Some(child) = self.child(node, symbol)? else { return Ok(()) };
             node = child;
         }
-        self.walk(node, &mut prefix.to_vec(), &mut RuleBody::default(), &mut visit)
+        self.visit_rules(node, source, &mut RuleBody::default(), &mut visit)
     }
 
-    fn walk(
+    fn visit_rules(
         &self,
         node: Node,
-        source: &mut Vec<Source>,
+        source: &[Source],
         body: &mut RuleBody,
         visit: &mut dyn FnMut(Rule) -> Result<()>,
     ) -> Result<()> {
@@ -247,6 +252,17 @@ impl RuleTable {
                 links: &body.links,
             })?;
         }
+        Ok(())
+    }
+
+    fn walk(
+        &self,
+        node: Node,
+        source: &mut Vec<Source>,
+        body: &mut RuleBody,
+        visit: &mut dyn FnMut(Rule) -> Result<()>,
+    ) -> Result<()> {
+        self.visit_rules(node, source, body, visit)?;
         for child in self.children(node) {
             let (symbol, child) = child?;
             if matches!(symbol, Source::Word(word) if word.index() >= self.source_words.len()) {

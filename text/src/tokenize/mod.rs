@@ -1,6 +1,22 @@
 //! From text to words and back.
 
+mod segment;
+mod spelling;
+mod verbatim;
+
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
+
+use crate::split_words;
+use segment::Segmenter;
+use spelling::Habits;
+pub use spelling::Spelling;
+pub use verbatim::is_verbatim;
+
+/// A space, as a word of its own.
+const SPACE: &str = "▁";
+const LITERAL_SPACE_SIGN: &str = "▁▁";
 
 /// How lines are split into words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -9,4 +25,113 @@ use serde::{Deserialize, Serialize};
 pub enum Tokenization {
     /// At spaces and tabs, for text that is already prepared.
     None,
+    /// Into words and punctuation, with the first word in its usual case.
+    Words,
+    /// Into characters, with `▁` for a space.
+    Characters,
+}
+
+/// One of a model's two languages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    /// The one that is translated.
+    Source,
+    /// The one that is written.
+    Target,
+}
+
+/// Splits text into a model's words, and joins its words into text.
+pub struct Tokenizer {
+    kind: Tokenization,
+    segmenter: Segmenter,
+    spelling: Spelling,
+}
+
+impl Tokenizer {
+    /// A tokeniser that knows these habits of spelling. Only `Words` uses them.
+    pub fn new(kind: Tokenization, spelling: Spelling) -> Self {
+        Self { kind, segmenter: Segmenter::new(), spelling }
+    }
+
+    /// A tokeniser that has learned casing and spacing from the lines of each language.
+    pub fn learn<'a>(
+        kind: Tokenization,
+        source: impl IntoIterator<Item = &'a str>,
+        target: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
+        let mut tokenizer = Self::new(kind, Spelling::default());
+        if kind == Tokenization::Words {
+            let split = |line| tokenizer.segmenter.split(line);
+            tokenizer.spelling.0 = [
+                Habits::learn(source.into_iter().map(split)),
+                Habits::learn(target.into_iter().map(split)),
+            ];
+        }
+        tokenizer
+    }
+
+    /// How it splits.
+    pub fn kind(&self) -> Tokenization {
+        self.kind
+    }
+
+    /// What it knows of spelling.
+    pub fn spelling(&self) -> &Spelling {
+        &self.spelling
+    }
+
+    /// The words of a line.
+    pub fn split(&self, language: Language, line: &str) -> Vec<String> {
+        match self.kind {
+            Tokenization::None => split_words(line).map(String::from).collect(),
+            Tokenization::Words => self.spelling.of(language).truecase(&self.segmenter.split(line)),
+            Tokenization::Characters => {
+                let spell = |letter: char| {
+                    if SPACE.contains(letter) { LITERAL_SPACE_SIGN.into() } else { letter.into() }
+                };
+                split_words(line)
+                    .flat_map(|word| [SPACE.into()].into_iter().chain(word.chars().map(spell)))
+                    .skip(1)
+                    .collect()
+            }
+        }
+    }
+
+    /// The words of a phrase that must be written as it is, capitals included.
+    pub fn split_term(&self, phrase: &str) -> Vec<String> {
+        match self.kind {
+            Tokenization::Words => split_words(phrase).map(String::from).collect(),
+            _ => self.split(Language::Target, phrase),
+        }
+    }
+
+    /// The text of target words that have a space between each two. `source` is the line that
+    /// they translate, which shows whether to start with a capital.
+    pub fn join(&self, words: &str, source: &str) -> String {
+        match self.kind {
+            Tokenization::None => words.to_owned(),
+            Tokenization::Words => {
+                self.spelling.write(&split_words(words).collect::<Vec<_>>(), source)
+            }
+            Tokenization::Characters => {
+                let unspell = |word| match word {
+                    SPACE => " ",
+                    LITERAL_SPACE_SIGN => SPACE,
+                    word => word,
+                };
+                split_words(words).map(unspell).collect()
+            }
+        }
+    }
+
+    /// The usual casing of a source word, if the corpus had it in any.
+    pub fn usual_case(&self, word: &str) -> Option<&str> {
+        self.spelling.of(Language::Source).usual_case(word)
+    }
+}
+
+impl fmt::Debug for Tokenizer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Tokenizer").field(&self.kind).finish()
+    }
 }

@@ -1,0 +1,158 @@
+//! Expectation-maximisation by agreement.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::aligner::{Aligner, Side};
+use crate::jumps::{CONTEXTS, Jumps, KINDS};
+use crate::lexicon::Lexicon;
+use crate::posteriors::Posteriors;
+use crate::stems::{Stemmed, Stems};
+use crate::tally::Tally;
+use mori_text::Sentences;
+
+pub(crate) fn knob(name: &str, default: f32) -> f32 {
+    std::env::var(name).map_or(default, |value| value.parse().unwrap())
+}
+
+/// Pairs are counted in blocks of this many, whatever the number of threads.
+const BLOCK: usize = 256;
+
+/// How long to train.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+#[non_exhaustive]
+pub struct Options {
+    /// Passes over the corpus with IBM Model 1.
+    pub model1_iterations: usize,
+    /// Passes with the hidden Markov models.
+    pub hmm_iterations: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            model1_iterations: knob("M1", 3.0) as usize,
+            hmm_iterations: knob("HMM", 5.0) as usize,
+        }
+    }
+}
+
+struct Counts {
+    links: Tally,
+    unlinked: [Tally; 2],
+    jumps: [Tally; 2],
+}
+
+impl Aligner {
+    /// Learns from a corpus, on all threads. `progress` hears the fraction done.
+    ///
+    /// # Panics
+    /// If the two sides have different numbers of sentences.
+    pub fn train(
+        source: &Sentences,
+        target: &Sentences,
+        options: &Options,
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> Self {
+        let stems = <[Stems; 2]>::from(rayon::join(|| Stems::new(source), || Stems::new(target)));
+        let corpus = Stemmed::new([source, target], &stems);
+        let sides = [0, 1].map(|side| {
+            let count = stems[side].vocabulary.len();
+            Side { scales: vec![1.0; count], unlinked: vec![0.1; count], jumps: Jumps::uniform() }
+        });
+        let mut aligner =
+            Self { lexicon: Lexicon::of_neighbours(&corpus, sides[0].scales.len()), stems, sides };
+        let iterations = options.model1_iterations.saturating_add(options.hmm_iterations);
+        for iteration in 0..iterations {
+            progress(iteration as f64 / iterations as f64);
+            let counts = aligner.expect(
+                &corpus,
+                iteration >= options.model1_iterations,
+                iteration >= knob("AGREE", 1.0) as usize,
+            );
+            aligner = aligner.maximize(counts);
+        }
+        aligner
+    }
+
+    fn expect(&self, corpus: &Stemmed, jumps: bool, agree: bool) -> Counts {
+        let counts = Counts {
+            links: Tally::new(self.lexicon.cells.len()),
+            unlinked: [0, 1].map(|side| Tally::new(self.sides[side].unlinked.len())),
+            jumps: [0, 1].map(|_| Tally::new(CONTEXTS * KINDS)),
+        };
+        let null_mode = knob("NULLMODE", 0.0);
+        let count_block = |posteriors: &mut Posteriors, block: usize| {
+            let mut jump_counts = [[[0.0; KINDS]; CONTEXTS]; 2];
+            for index in block * BLOCK..corpus.len().min((block + 1) * BLOCK) {
+                if !corpus.get(index, &mut posteriors.pair) {
+                    continue;
+                }
+                posteriors.compute(self, jumps);
+                counts.add_links(posteriors, agree, null_mode);
+                for side in (0..2).filter(|_| jumps) {
+                    posteriors.trellises[side].count_jumps(
+                        &self.sides[side].jumps,
+                        &posteriors.pair[1 - side],
+                        &mut jump_counts[side],
+                    );
+                }
+            }
+            for (tally, block) in counts.jumps.iter().zip(&jump_counts) {
+                block
+                    .as_flattened()
+                    .iter()
+                    .enumerate()
+                    .for_each(|(index, &count)| tally.add(index, count));
+            }
+        };
+        (0..corpus.len().div_ceil(BLOCK))
+            .into_par_iter()
+            .for_each_init(Posteriors::default, count_block);
+        counts
+    }
+
+    fn maximize(mut self, counts: Counts) -> Self {
+        self.lexicon = self.lexicon.recounted(counts.links.into_counts());
+        let mut totals = [0, 1].map(|side| vec![0.0f64; self.sides[side].scales.len()]);
+        for (source, row) in self.lexicon.rows().enumerate() {
+            for cell in row {
+                totals[0][source] += f64::from(cell.count);
+                totals[1][cell.target as usize] += f64::from(cell.count);
+            }
+        }
+        let (smooth, odds) = (knob("SMOOTH", 1.0), knob("NULL", 0.2));
+        for (((side, totals), unlinked), jumps) in
+            self.sides.iter_mut().zip(totals).zip(counts.unlinked).zip(counts.jumps)
+        {
+            side.scales = totals.into_iter().map(|total| 1.0 / (total as f32 + smooth)).collect();
+            side.unlinked = unlinked.into_counts();
+            let scale = odds
+                / (side.unlinked.iter().map(|&count| f64::from(count)).sum::<f64>() as f32
+                    + smooth);
+            side.unlinked.iter_mut().for_each(|count| *count *= scale);
+            side.jumps = Jumps::from_counts(&jumps.into_counts());
+        }
+        self
+    }
+}
+
+impl Counts {
+    fn add_links(&self, posteriors: &Posteriors, agree: bool, null_mode: f32) {
+        let [source, target] = &posteriors.pair;
+        let mut left = [vec![1.0; source.len()], vec![1.0; target.len()]];
+        for (i, cells) in posteriors.cells.chunks_exact(target.len()).enumerate() {
+            for (j, &cell) in cells.iter().enumerate() {
+                let [one, other] = posteriors.of(i, j);
+                let count = if agree { one * other } else { (one + other) / 2.0 };
+                self.links.add(cell as usize, count);
+                left[0][i] -= if null_mode == 0.0 { one } else { count };
+                left[1][j] -= if null_mode == 0.0 { other } else { count };
+            }
+        }
+        for ((tally, stems), left) in self.unlinked.iter().zip(&posteriors.pair).zip(left) {
+            stems.iter().zip(left).for_each(|(&stem, count)| tally.add(stem as usize, count));
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! Groups of flags that several commands share.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use clap::Args;
+use mori::{Config, Decoder, Translator};
+use mori_decoder::config::Weights;
+use mori_text::{Pair, Sentences};
+use serde::de::{DeserializeOwned, IntoDeserializer, value};
+
+use super::Context;
+
+/// Reads a value by the name that it has in configuration files.
+pub(super) fn by_name<T: DeserializeOwned>(name: &str) -> Result<T, String> {
+    T::deserialize(name.into_deserializer()).map_err(|error: value::Error| {
+        error.to_string().replace("unknown variant", "unknown value")
+    })
+}
+
+/// Reads a size such as `4G` or `512MB`.
+pub(super) fn size(text: &str) -> Result<usize, String> {
+    let number = text.trim_end_matches(|letter: char| letter.is_ascii_alphabetic());
+    let unit = text[number.len()..].to_uppercase();
+    let power =
+        ["K", "M", "G", "T"].iter().position(|&prefix| unit.trim_end_matches(['B', 'I']) == prefix);
+    match (number.trim().parse::<f64>(), power) {
+        (Ok(number), Some(power)) if number > 0.0 => {
+            Ok((number * 1024f64.powi(power as i32 + 1)) as usize)
+        }
+        _ => Err("expected a size such as 512M or 4G".into()),
+    }
+}
+
+pub(super) fn non_negative(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|number: &f64| *number >= 0.0)
+        .ok_or_else(|| "expected a number that is 0 or more".into())
+}
+
+#[derive(Args)]
+pub(super) struct CorpusFlags {
+    /// Source text, one sentence a line
+    #[arg(long, value_name = "FILE", requires = "target", required_unless_present = "corpus")]
+    source: Option<PathBuf>,
+    /// Its translation, line for line
+    #[arg(long, value_name = "FILE", requires = "source")]
+    target: Option<PathBuf>,
+    /// Both in one file: `source ||| target` lines, TSV, TMX or gettext PO
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["source", "target"])]
+    corpus: Option<PathBuf>,
+    /// The source language of a TMX file, such as ja
+    #[arg(long, value_name = "CODE")]
+    source_language: Option<String>,
+    /// The target language of a TMX file
+    #[arg(long, value_name = "CODE")]
+    target_language: Option<String>,
+}
+
+impl CorpusFlags {
+    pub(super) fn name(&self) -> &Path {
+        self.source.as_deref().or(self.corpus.as_deref()).expect("a corpus is required")
+    }
+
+    pub(super) fn read(&self, context: &Context) -> Result<Vec<Pair>> {
+        match &self.target {
+            Some(target) => Ok(mori_text::read_parallel(
+                &mut context.open(self.name())?,
+                &mut context.open(target)?,
+            )?),
+            None => self.read_pairs(self.name(), context),
+        }
+    }
+
+    /// Both sides, split at spaces, and the lengths of each pair.
+    pub(super) fn read_tokenized(
+        &self,
+        context: &Context,
+    ) -> Result<([Sentences; 2], Vec<(usize, usize)>)> {
+        let pairs = self.read(context)?;
+        let (source, target): (Sentences, Sentences) = rayon::join(
+            || pairs.iter().map(|pair| &pair.0).collect(),
+            || pairs.iter().map(|pair| &pair.1).collect(),
+        );
+        let lengths = source
+            .iter()
+            .zip(target.iter())
+            .map(|(source, target)| (source.len(), target.len()))
+            .collect();
+        Ok(([source, target], lengths))
+    }
+
+    pub(super) fn read_pairs(&self, path: &Path, context: &Context) -> Result<Vec<Pair>> {
+        Ok(mori_text::read_pairs(
+            &mut context.open(path)?,
+            [self.source_language.as_deref(), self.target_language.as_deref()],
+        )?)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct ModelFlags {
+    /// A model directory, mori.toml, moses.ini, cdec.ini or joshua.config
+    #[arg(long, short, value_name = "PATH")]
+    pub(super) model: PathBuf,
+    /// Weights that replace the model's, as lines of `name value`
+    #[arg(long, value_name = "FILE")]
+    weights: Option<PathBuf>,
+    /// The most hypotheses tried for a span; 0 turns all pruning off [default: the model's]
+    #[arg(long, value_name = "N")]
+    pop_limit: Option<usize>,
+    /// How far below the best a derivation may seem, in nats of the language model, or `inf` for
+    /// plain cube pruning [default: follows the pop limit]
+    #[arg(long, value_name = "NATS", value_parser = non_negative)]
+    beam: Option<f64>,
+    /// The most target sides tried for a source side; 0 is no limit [default: the model's]
+    #[arg(long, value_name = "N")]
+    table_limit: Option<usize>,
+}
+
+impl ModelFlags {
+    pub(super) fn config(&self, context: &Context) -> Result<Config> {
+        let mut config = Config::read_in(&self.model, context.encoding)?;
+        if let Some(path) = &self.weights {
+            config.weights.overlay(&Weights::read(path)?);
+        }
+        config.search.pop_limit = self.pop_limit.unwrap_or(config.search.pop_limit);
+        config.search.beam = self.beam.map(|beam| beam as f32).or(config.search.beam);
+        config.grammars.iter_mut().for_each(|grammar| {
+            grammar.table_limit = self.table_limit.unwrap_or(grammar.table_limit)
+        });
+        Ok(config)
+    }
+
+    pub(super) fn decoder(&self, context: &Context) -> Result<Decoder> {
+        Ok(Decoder::load(self.config(context)?)?)
+    }
+
+    pub(super) fn translator(&self, config: Config) -> Result<Translator> {
+        Ok(Translator::new(Decoder::load(config)?)?.with_grammars_beside(&self.model))
+    }
+}

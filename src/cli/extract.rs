@@ -1,0 +1,175 @@
+//! `mori extract`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum, value_parser};
+use mori_grammar::{Rules, TextFormat};
+use mori_ruleextract::{AlignedCorpus, Extraction, Feature, Options, Resources, Smoothing};
+use mori_text::Output;
+
+use super::Context;
+use super::arguments::{CorpusFlags, by_name, size};
+
+/// Extract and score hierarchical rules from tokenised text and its word links
+#[derive(Args)]
+pub(super) struct Extract {
+    #[command(flatten)]
+    corpus: CorpusFlags,
+    /// Lines of `i-j` links, counted from 0 with the source first
+    #[arg(long, value_name = "FILE")]
+    alignment: PathBuf,
+    /// The rule table; a name that ends in .gz is compressed
+    #[arg(long, short, value_name = "FILE", default_value = "-")]
+    output: PathBuf,
+    /// The table's format [default: hiero, or moses with that preset]
+    #[arg(long)]
+    format: Option<Flavour>,
+    #[command(flatten)]
+    rules: RuleFlags,
+    #[command(flatten)]
+    resources: ResourceFlags,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Flavour {
+    /// As Hiero and cdec have it
+    Hiero,
+    /// As Moses has it
+    Moses,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Resources")]
+pub(super) struct ResourceFlags {
+    /// Roughly the most memory to use; the rest spills to disk
+    #[arg(long, value_name = "SIZE", default_value = "4G", value_parser = size)]
+    pub(super) memory: usize,
+    /// Where to spill [default: beside the output]
+    #[arg(long, value_name = "DIR")]
+    pub(super) temporary_folder: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Rules")]
+pub(super) struct RuleFlags {
+    /// Start from this toolkit's options, unpruned and unsmoothed
+    #[arg(long)]
+    preset: Option<Flavour>,
+    /// The most words on a side of a phrase pair [default: 15]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..))]
+    max_span: Option<u8>,
+    /// The most words and gaps on a source side [default: 5]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..))]
+    max_source_symbols: Option<u8>,
+    /// The most words and gaps on a target side [default: no limit]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..))]
+    max_target_symbols: Option<u8>,
+    /// The most gaps in a rule [default: 2]
+    #[arg(long, value_name = "N")]
+    max_gaps: Option<u8>,
+    /// The fewest source words in a gap [default: 1]
+    #[arg(long, value_name = "N")]
+    min_gap_source: Option<u8>,
+    /// The fewest target words in a gap [default: 1]
+    #[arg(long, value_name = "N")]
+    min_gap_target: Option<u8>,
+    /// Whether gaps may touch on the source side [default: false]
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+    adjacent_gaps: Option<bool>,
+    /// Whether a rule needs a pair of linked words [default: true]
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+    require_link: Option<bool>,
+    /// Whether phrases need linked words at their edges [default: true]
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+    tight: Option<bool>,
+    /// Whether a phrase pair shares a count of 1 among its rules [default: false]
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+    share_counts: Option<bool>,
+    /// none, good-turing or kneser-ney [default: none, but kneser-ney in training]
+    #[arg(long, value_name = "KIND", value_parser = by_name::<Smoothing>)]
+    smoothing: Option<Smoothing>,
+    /// The most target sides kept for a source side; 0 keeps all [default: 0, but 50 in training]
+    #[arg(long, value_name = "N")]
+    max_targets: Option<usize>,
+    /// Drop rules with gaps that were seen once and have more source words than this
+    #[arg(long, value_name = "N")]
+    max_singleton_words: Option<u8>,
+    /// The features of each rule, with commas between; docs/training.md lists them
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = by_name::<Feature>)]
+    features: Option<Vec<Feature>>,
+}
+
+impl RuleFlags {
+    pub(super) fn apply(&self, usual: Options) -> Options {
+        let mut options = match self.preset {
+            Some(Flavour::Moses) => Options::moses(),
+            Some(Flavour::Hiero) => Options::default(),
+            None => usual,
+        };
+        macro_rules! set {
+            ($($field:ident),*) => { $(if let Some(value) = self.$field.clone() { options.$field = value.into(); })* };
+        }
+        set!(
+            max_span,
+            max_source_symbols,
+            max_target_symbols,
+            max_gaps,
+            min_gap_source,
+            min_gap_target,
+            max_singleton_words
+        );
+        set!(adjacent_gaps, require_link, tight, share_counts, smoothing, max_targets, features);
+        options
+    }
+}
+
+impl Extract {
+    pub(super) fn run(self, context: &Context) -> Result<()> {
+        let ([source, target], lengths) = self.corpus.read_tokenized(context)?;
+        let links = AlignedCorpus::read_links(
+            &mut context.open(&self.alignment)?,
+            self.corpus.name(),
+            lengths.into_iter(),
+        )?;
+        let corpus = AlignedCorpus::new(source, target, links)
+            .expect("links that were checked as they were read");
+        let mut output = Output::create(&self.output)?;
+
+        let mut resources = Resources::default();
+        resources.memory = self.resources.memory / 4 * 3;
+        let beside = std::path::absolute(&self.output)
+            .ok()
+            .filter(|path| self.output != *"-" && !path.starts_with("/dev"));
+        if let Some(folder) =
+            self.resources.temporary_folder.or_else(|| Some(beside?.parent()?.to_owned()))
+        {
+            resources.temporary_folder = folder;
+        }
+        let options = self.rules.apply(Options::default());
+        let extraction = Extraction::count(&corpus, &options, &resources, &|done| {
+            context.console.progress("extract", done)
+        })?;
+
+        let format = if self.format.or(self.rules.preset) == Some(Flavour::Moses) {
+            TextFormat::moses()
+        } else {
+            TextFormat::hiero()
+        };
+        let (names, mut count) = (extraction.names().clone(), 0);
+        let add = |(text, count): &mut (String, usize), rules: &Rules| {
+            rules.iter().for_each(|rule| format.write(rule, &names, text));
+            *count += rules.len();
+        };
+        let deliver = |(text, rules)| {
+            count += rules;
+            output.write(text)
+        };
+        extraction.score(Default::default, add, deliver, &|done| {
+            context.console.progress("score", done)
+        })?;
+        output.commit()?;
+        tracing::info!("{count} rules from {} pairs", corpus.source().len());
+        Ok(())
+    }
+}

@@ -1,0 +1,63 @@
+//! `mori pack` and `mori export`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use mori::Peer;
+
+use super::Context;
+use super::arguments::ModelFlags;
+
+/// Turn any model into a directory of mapped files, which opens at once
+#[derive(Args)]
+pub(super) struct Pack {
+    #[command(flatten)]
+    model: ModelFlags,
+    /// The directory to make
+    #[arg(long, short, value_name = "DIR")]
+    output: PathBuf,
+    /// Replace a model that is already there
+    #[arg(long)]
+    force: bool,
+}
+
+/// Write a trained model for Moses or for cdec
+#[derive(Args)]
+pub(super) struct Export {
+    /// Whose files to write
+    #[arg(long)]
+    format: Format,
+    #[command(flatten)]
+    files: Pack,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Moses,
+    Cdec,
+}
+
+impl Pack {
+    pub(super) fn run(self, context: &Context) -> Result<()> {
+        context.console.progress("pack", 0.0);
+        let decoder = self.model.decoder(context)?;
+        context.console.progress("pack", 0.8);
+        Ok(mori::pack(&decoder, &self.output, self.force)?)
+    }
+}
+
+impl Export {
+    pub(super) fn run(self, context: &Context) -> Result<()> {
+        let peer = match self.format {
+            Format::Moses => Peer::Moses,
+            Format::Cdec => Peer::Cdec,
+        };
+        Ok(mori::export(
+            &self.files.model.decoder(context)?,
+            peer,
+            &self.files.output,
+            self.files.force,
+        )?)
+    }
+}

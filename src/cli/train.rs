@@ -1,0 +1,112 @@
+//! `mori train`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, value_parser};
+use mori::{Tokenization, Trainer};
+use mori_align::Symmetrization;
+
+use super::Context;
+use super::arguments::{CorpusFlags, by_name, non_negative};
+use super::extract::{ResourceFlags, RuleFlags};
+use super::tune::TuneFlags;
+
+/// Train a model from parallel text: align, estimate, extract and tune
+#[derive(Args)]
+pub(super) struct Train {
+    #[command(flatten)]
+    corpus: CorpusFlags,
+    /// The model directory to make
+    #[arg(long, short, value_name = "DIR")]
+    output: PathBuf,
+    /// Replace a model that is already there
+    #[arg(long)]
+    force: bool,
+    /// Lines of `i-j` links to use in place of mori's aligner
+    #[arg(long, value_name = "FILE")]
+    alignment: Option<PathBuf>,
+    /// Source text to tune on [default: pairs held out from the corpus]
+    #[arg(long, value_name = "FILE", requires = "dev_target")]
+    dev_source: Option<PathBuf>,
+    /// Its translation; repeat the flag for more references
+    #[arg(long, value_name = "FILE", requires = "dev_source")]
+    dev_target: Vec<PathBuf>,
+    /// Pairs to tune on, in one file like --corpus
+    #[arg(long, value_name = "FILE", conflicts_with = "dev_source")]
+    dev_corpus: Option<PathBuf>,
+    /// More target text for the language model; may be repeated
+    #[arg(long, value_name = "FILE")]
+    monolingual: Vec<PathBuf>,
+    /// How to split text: words, characters, or none for text that is prepared [default: words]
+    #[arg(long, value_name = "KIND", value_parser = by_name::<Tokenization>)]
+    tokenize: Option<Tokenization>,
+    /// Drop a pair with more words on a side; characters count a quarter [default: 100]
+    #[arg(long, value_name = "N")]
+    max_words: Option<usize>,
+    /// Drop a pair with one side over this many times the other [default: 9]
+    #[arg(long, value_name = "RATIO", value_parser = non_negative)]
+    max_ratio: Option<f64>,
+    /// posterior, grow-diag-final-and, intersection or union; rules are pooled from several
+    #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = by_name::<Symmetrization>)]
+    symmetrize: Option<Vec<Symmetrization>>,
+    /// The order of the language model [default: 5, or 8 for characters]
+    #[arg(long, visible_alias = "order", value_name = "N", value_parser = value_parser!(u8).range(1..=mori_lm::MAX_ORDER as i64))]
+    lm_order: Option<u8>,
+    /// Word classes for a second language model; 0 leaves it out [default: 0]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=4096))]
+    classes: Option<u16>,
+    /// Store feature values exactly, in a larger table
+    #[arg(long)]
+    exact_features: bool,
+    /// Copy unknown words, without guessing from known words like them
+    #[arg(long)]
+    no_guess: bool,
+    /// Keep the default weights
+    #[arg(long, conflicts_with_all = ["dev_source", "dev_corpus"])]
+    no_tune: bool,
+    #[command(flatten)]
+    tune: TuneFlags,
+    #[command(flatten)]
+    rules: RuleFlags,
+    #[command(flatten)]
+    resources: ResourceFlags,
+}
+
+impl Train {
+    pub(super) fn run(self, context: &Context) -> Result<()> {
+        let mut trainer = Trainer::new(self.corpus.read(context)?);
+        trainer.name = self.corpus.name().to_owned();
+        if let Some(source) = &self.dev_source {
+            trainer.development = super::tune::read_development(source, &self.dev_target, context)?;
+        } else if let Some(path) = &self.dev_corpus {
+            let pairs = self
+                .corpus
+                .read_pairs(path, context)?
+                .into_iter()
+                .filter(|(_, target)| !target.is_empty());
+            trainer.development = pairs.map(|(source, target)| (source, vec![target])).collect();
+            super::tune::check_development(path, &trainer.development)?;
+        }
+        (trainer.alignment, trainer.monolingual, trainer.encoding) =
+            (self.alignment, self.monolingual, context.encoding);
+        (trainer.memory, trainer.temporary_folder, trainer.force) =
+            (self.resources.memory, self.resources.temporary_folder, self.force);
+
+        let options = &mut trainer.options;
+        options.tokenize = self.tokenize.unwrap_or(options.tokenize);
+        options.max_words = self.max_words.unwrap_or(options.max_words);
+        options.max_ratio = self.max_ratio.unwrap_or(options.max_ratio);
+        options.symmetrize = self.symmetrize.unwrap_or(options.symmetrize.clone());
+        options.lm_order = self.lm_order.map(usize::from);
+        options.classes = self.classes.map_or(options.classes, usize::from);
+        options.extract = self.rules.apply(options.extract.clone());
+        (options.exact_features, options.guess_unknown) = (self.exact_features, !self.no_guess);
+        options.tune = (!self.no_tune).then(|| self.tune.options(context));
+
+        let summary =
+            trainer.train(&self.output, &|stage, done| context.console.progress(stage, done))?;
+        tracing::info!("{summary}\nmodel      {}", self.output.display());
+        Ok(())
+    }
+}

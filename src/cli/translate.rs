@@ -1,0 +1,280 @@
+//! `mori translate`
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::{Result, bail};
+use clap::{Args, ValueEnum, value_parser};
+use mori::{InputFormat, Outcome, Request, Translator, Worker};
+use mori_decoder::Stage;
+use mori_text::{LineReader, Output};
+use rand::{Rng, SeedableRng};
+use serde_json::{Map, Value};
+
+use super::arguments::{ModelFlags, non_negative};
+use super::render::{self, Extra};
+use super::{Context, Usage};
+
+pub(super) const MAX_K_BEST: i64 = 1_000_000;
+
+/// Translate text, one line for each line
+#[derive(Args)]
+pub(super) struct Translate {
+    #[command(flatten)]
+    model: ModelFlags,
+    /// The text to translate
+    #[arg(long, short, value_name = "FILE", default_value = "-")]
+    input: PathBuf,
+    /// Where the translations go
+    #[arg(long, short, value_name = "FILE", default_value = "-")]
+    output: PathBuf,
+    /// What the lines hold [default: text]
+    #[arg(long, value_name = "FORMAT")]
+    input_format: Option<InputKind>,
+    /// What to write [default: text, or kbest with --k-best]
+    #[arg(long)]
+    format: Option<Format>,
+    /// Write the N best derivations of each line
+    #[arg(long, short, value_name = "N", value_parser = value_parser!(u32).range(1..=MAX_K_BEST))]
+    k_best: Option<u32>,
+    /// List each string only once
+    #[arg(long)]
+    distinct: bool,
+    /// Add fields to each line of text or kbest, after |||
+    #[arg(long, value_name = "WHAT", value_delimiter = ',')]
+    show: Vec<Extra>,
+    /// Terms to force: lines of a source phrase, a tab, and its translation
+    #[arg(long, value_name = "FILE")]
+    glossary: Option<PathBuf>,
+    /// Let the model's rules compete with marked terms and the glossary
+    #[arg(long)]
+    inclusive: bool,
+    /// Read lines of `source ||| target`, and find derivations of that target
+    #[arg(long)]
+    forced: bool,
+    /// Choose by minimum Bayes risk among the 200 best translations
+    #[arg(long)]
+    mbr: bool,
+    /// Copy unknown words, without guessing from known words like them
+    #[arg(long)]
+    no_guess: bool,
+    #[command(flatten)]
+    forest: ForestFlags,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Forests")]
+struct ForestFlags {
+    /// Add each forest's size, partition function and feature expectations to the JSON
+    #[arg(long)]
+    statistics: bool,
+    /// Add each forest's edges to the JSON
+    #[arg(long)]
+    forest: bool,
+    /// Write N derivations drawn at random, in place of the best
+    #[arg(long, value_name = "N", conflicts_with_all = ["k_best", "distinct", "mbr"], value_parser = value_parser!(u32).range(1..=MAX_K_BEST))]
+    sample: Option<u32>,
+    /// First remove the edges whose posterior probability is below this
+    #[arg(long, value_name = "P", value_parser = non_negative)]
+    prune: Option<f64>,
+    /// Use the whole forest of the parse, without the language models
+    #[arg(long)]
+    unrescored: bool,
+    /// What scores are multiplied by to give log probabilities
+    #[arg(long, default_value_t = 1.0, value_parser = non_negative)]
+    scale: f64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    /// The translation alone
+    Text,
+    /// id ||| text ||| features ||| total
+    Kbest,
+    /// One object for each line, with features, links and derivations
+    Json,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum InputKind {
+    /// Plain text
+    Text,
+    /// Text with <n translation="…"> around terms
+    Xml,
+    /// Word lattices and confusion networks
+    Plf,
+}
+
+impl InputKind {
+    pub(super) fn apply(kind: Option<Self>, translator: Translator) -> Translator {
+        match kind {
+            None => translator,
+            Some(Self::Text) => translator.with_format(InputFormat::Text),
+            Some(Self::Xml) => translator.with_format(InputFormat::Xml),
+            Some(Self::Plf) => translator.with_format(InputFormat::Plf),
+        }
+    }
+}
+
+/// Translates every line, and writes the texts that `work` makes of each to the outputs beside
+/// them. Lines that fail get a warning, and fail the run only once all are written.
+pub(super) fn translate_lines<const N: usize>(
+    translator: &Translator,
+    (mut lines, mut outputs): (LineReader, [Option<Output>; N]),
+    context: &Context,
+    work: impl Fn(&mut Worker, u64, &str) -> mori::Result<(Outcome, [String; N])> + Sync,
+) -> Result<()> {
+    let (name, started) = (lines.name().display().to_string(), Instant::now());
+    let shows_count = !std::io::stdout().is_terminal()
+        || outputs.iter().flatten().all(|output| output.name() != "standard output");
+    let (mut count, mut failed) = (0, 0);
+    translator.stream(
+        || Ok(lines.next_line()?.map(|line| (line.number - 1, line.text.to_owned()))),
+        |worker, (id, line)| {
+            work(worker, id, &line)
+                .map(|(outcome, texts)| (outcome.failure, outcome.warning, texts))
+        },
+        |(failure, warning, texts)| {
+            (count, failed) = (count + 1, failed + u64::from(failure.is_some()));
+            failure
+                .iter()
+                .chain(&warning)
+                .for_each(|cause| tracing::warn!("{name}:{count}: {cause}"));
+            if shows_count {
+                context.console.count_line("translate");
+            }
+            let mut open = outputs
+                .iter_mut()
+                .zip(texts)
+                .filter_map(|(output, text)| Some((output.as_mut()?, text)));
+            open.try_for_each(|(output, text)| output.write(text).and_then(|()| output.flush()))
+        },
+    )?;
+    outputs.into_iter().flatten().try_for_each(Output::commit)?;
+    if failed > 0 {
+        bail!("{failed} of {count} lines could not be translated, and were copied");
+    }
+    if std::io::stderr().is_terminal() && shows_count {
+        tracing::info!("translated {count} lines in {:.2} s", started.elapsed().as_secs_f64());
+    }
+    Ok(())
+}
+
+impl Translate {
+    pub(super) fn run(self, context: &Context) -> Result<()> {
+        let (count, needs_json) =
+            (self.k_best.or(self.forest.sample), self.forest.statistics || self.forest.forest);
+        let format = match self.format {
+            Some(Format::Text) if count > Some(1) => {
+                return Err(Usage(
+                    "--format text has one line for each line; use kbest or json".into(),
+                )
+                .into());
+            }
+            Some(Format::Text | Format::Kbest) if needs_json => {
+                return Err(Usage("--statistics and --forest need --format json".into()).into());
+            }
+            Some(format) => format,
+            None if needs_json => Format::Json,
+            None if count.is_some() => Format::Kbest,
+            None => Format::Text,
+        };
+        let mut request = Request::k_best(count.unwrap_or(1) as usize);
+        (request.distinct, request.explain) =
+            (self.distinct, format == Format::Json || !self.show.is_empty());
+
+        let config = self.model.config(context)?;
+        let output = Output::create(&self.output)?;
+        // Standard input is opened last, since that waits for its first line.
+        let file = (self.input != *"-").then(|| context.open(&self.input)).transpose()?;
+        let translator = self.translator(config, context)?;
+        let lines = file.map_or_else(|| context.open("-"), Ok)?;
+        translate_lines(&translator, (lines, [Some(output)]), context, |worker, id, line| {
+            let (outcome, more) = match self.forest.is_used() {
+                true => self.forest.examine(
+                    (&translator, worker),
+                    line,
+                    &request,
+                    context.seed.rotate_left(32) ^ id,
+                )?,
+                false => (worker.translate(line, &request)?, Map::new()),
+            };
+            let text = match format {
+                Format::Text => render::text(&outcome, &self.show),
+                Format::Kbest => render::k_best(id, &outcome, &self.show),
+                Format::Json => render::json(id, &outcome, more),
+            };
+            Ok((outcome, [text]))
+        })
+    }
+
+    fn translator(&self, mut config: mori::Config, context: &Context) -> Result<Translator> {
+        config.input.guess_unknown &= !self.no_guess;
+        let mut translator = InputKind::apply(self.input_format, self.model.translator(config)?);
+        if let Some(path) = &self.glossary {
+            translator = translator.with_glossary(&mut context.open(path)?)?;
+        }
+        let switches = [
+            (self.inclusive, Translator::with_inclusive_terms as fn(_) -> _),
+            (self.forced, Translator::forced),
+            (self.mbr, Translator::with_minimum_risk),
+        ];
+        Ok(switches
+            .into_iter()
+            .filter(|(is_on, _)| *is_on)
+            .fold(translator, |translator, (_, switch)| switch(translator)))
+    }
+}
+
+impl ForestFlags {
+    fn is_used(&self) -> bool {
+        self.statistics
+            || self.forest
+            || self.unrescored
+            || self.sample.is_some()
+            || self.prune.is_some()
+    }
+
+    /// Takes the translations from the line's forest, and describes the forest as asked.
+    fn examine(
+        &self,
+        (translator, worker): (&Translator, &mut Worker),
+        line: &str,
+        request: &Request,
+        seed: u64,
+    ) -> mori::Result<(Outcome, Map<String, Value>)> {
+        let mut more = Map::new();
+        let prepared = translator.prepare(line).ok();
+        let stage = if self.unrescored { Stage::Parsed } else { Stage::Rescored };
+        let found = prepared.as_ref().map(|prepared| (prepared, worker.forest(prepared, stage)));
+        let (prepared, mut forest) = match found {
+            Some((prepared, Ok(Some(forest)))) => (prepared, forest),
+            // Plain translation gives the right result or report for a line with no forest.
+            other => {
+                let cause = other.and_then(|(_, forest)| forest.err());
+                let mut outcome = worker.translate(line, request)?;
+                outcome.failure = outcome.failure.or(cause.map(|error| error.to_string()));
+                return Ok((outcome, more));
+            }
+        };
+        if let Some(threshold) = self.prune {
+            forest.prune(threshold, self.scale);
+        }
+        if self.statistics {
+            more.insert("statistics".into(), render::statistics(&forest.statistics(self.scale)?));
+        }
+        if self.forest {
+            more.insert(
+                "forest".into(),
+                forest.edges().map(|edge| Ok(render::edge(&edge?))).collect::<mori::Result<_>>()?,
+            );
+        }
+        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
+        let translations = match self.sample {
+            Some(_) => forest.sample(request, self.scale, || random.random())?,
+            None => forest.k_best(request)?,
+        };
+        Ok((prepared.finish(translator, translations), more))
+    }
+}

@@ -1,0 +1,190 @@
+//! From parallel text to a tuned model directory.
+
+mod data;
+mod stages;
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use mori_align::Symmetrization;
+use mori_ruleextract::{Feature, Smoothing};
+use mori_text::{Encoding, Pair, Result, Tokenization};
+
+use crate::directory::{Workshop, check_destination};
+use crate::{Progress, TuneOptions};
+use data::Data;
+use stages::Stages;
+
+/// How to train. The defaults suit most corpora.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TrainOptions {
+    /// How lines are split into words.
+    pub tokenize: Tokenization,
+    /// A pair with more words on a side is dropped. Characters count a quarter each.
+    pub max_words: usize,
+    /// A pair is dropped if one side is more than this many times as long as the other.
+    pub max_ratio: f64,
+    /// How the aligner is trained.
+    pub align: mori_align::Options,
+    /// How its directions are combined. Rules are pooled from all of these.
+    pub symmetrize: Vec<Symmetrization>,
+    /// The order of the language model. If it is not set: 5, or 8 for characters.
+    pub lm_order: Option<usize>,
+    /// The number of word classes for a second language model; 0 leaves that out.
+    pub classes: usize,
+    /// Which rules are extracted and kept.
+    pub extract: mori_ruleextract::Options,
+    /// Whether feature values are stored exactly, instead of rounded to about a byte.
+    pub exact_features: bool,
+    /// Whether the model guesses at unknown words from known ones.
+    pub guess_unknown: bool,
+    /// How to tune, or `None` to keep the default weights.
+    pub tune: Option<TuneOptions>,
+}
+
+impl Default for TrainOptions {
+    fn default() -> Self {
+        let mut extract = mori_ruleextract::Options::default();
+        extract.smoothing = Smoothing::KneserNey;
+        extract.max_targets = 50;
+        extract.features = Feature::ALL.to_vec();
+        Self {
+            tokenize: Tokenization::Words,
+            max_words: 100,
+            max_ratio: 9.0,
+            align: mori_align::Options::default(),
+            symmetrize: vec![Symmetrization::default()],
+            lm_order: None,
+            classes: 0,
+            extract,
+            exact_features: false,
+            guess_unknown: true,
+            tune: Some(TuneOptions::default()),
+        }
+    }
+}
+
+/// Everything that a model is trained from.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trainer {
+    /// The parallel text.
+    pub pairs: Vec<Pair>,
+    /// What errors call that text.
+    pub name: PathBuf,
+    /// A file of `i-j` links for each pair, in place of mori's own aligner.
+    pub alignment: Option<PathBuf>,
+    /// Source lines with their references. If there are none, some pairs are held out.
+    pub development: Vec<(String, Vec<String>)>,
+    /// Files of more text for the language model.
+    pub monolingual: Vec<PathBuf>,
+    /// What those files are in, if they are not Unicode.
+    pub encoding: Encoding,
+    /// How to train.
+    pub options: TrainOptions,
+    /// Roughly the most bytes of memory to use.
+    pub memory: usize,
+    /// Where what does not fit goes. If it is not set, beside the model.
+    pub temporary_folder: Option<PathBuf>,
+    /// Whether to replace a model that is already there.
+    pub force: bool,
+}
+
+/// What a training run did.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The pairs that were learned from.
+    pub pairs: usize,
+    /// The pairs that were dropped.
+    pub dropped: usize,
+    /// The sentences that were tuned on.
+    pub development: usize,
+    /// The rules of the model.
+    pub rules: u64,
+    /// The metric and its score on the development set, if the model was tuned.
+    pub score: Option<(&'static str, f64)>,
+    /// The seconds that each stage took.
+    pub seconds: Vec<(&'static str, f64)>,
+}
+
+impl Trainer {
+    /// A trainer with the default options, for these source and target lines.
+    pub fn new(pairs: impl IntoIterator<Item = (impl Into<String>, impl Into<String>)>) -> Self {
+        Self {
+            pairs: pairs
+                .into_iter()
+                .map(|(source, target)| (source.into(), target.into()))
+                .collect(),
+            name: "the corpus".into(),
+            alignment: None,
+            development: Vec::new(),
+            monolingual: Vec::new(),
+            encoding: Encoding::default(),
+            options: TrainOptions::default(),
+            memory: 4 << 30,
+            temporary_folder: None,
+            force: false,
+        }
+    }
+
+    /// Trains a model into the directory `output`, which appears once it is whole. A run that
+    /// was interrupted resumes at the stage that it had reached.
+    pub fn train(mut self, output: impl AsRef<Path>, progress: Progress) -> Result<Summary> {
+        check_destination(output.as_ref(), self.force)?;
+        let (mut seconds, mut started) = (Vec::new(), Instant::now());
+        let mut lap = |stage| {
+            seconds.push((
+                stage,
+                std::mem::replace(&mut started, Instant::now()).elapsed().as_secs_f64(),
+            ))
+        };
+
+        let mut data = Data::prepare(&mut self, progress)?;
+        let workshop = Workshop::open(output.as_ref(), self.force, Some(data.recipe(&self)))?;
+        let stages = Stages { trainer: &self, workshop: &workshop, progress };
+        let mut summary = Summary {
+            pairs: data.source.len(),
+            dropped: data.dropped,
+            development: self.development.len(),
+            ..Summary::default()
+        };
+        let mut config = stages.configure(&data)?;
+        lap("prepare");
+        if self.alignment.is_none() {
+            data.links = stages.align(&data)?;
+            lap("align");
+        }
+        stages.model_language(&mut data, &mut config)?;
+        lap("language model");
+        summary.rules = stages.extract(data, &mut config)?;
+        lap("extract");
+        if let Some(options) = self.options.tune.as_ref().filter(|_| !self.development.is_empty()) {
+            let tuned = stages.tune(&config, options)?;
+            (config.weights, summary.score) =
+                (tuned.weights, Some((tuned.metric.name(), tuned.score)));
+            lap("tune");
+        }
+        workshop.write_config(config)?;
+        workshop.commit()?;
+        Ok(Summary { seconds, ..summary })
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "pairs      {} ({} dropped)", self.pairs, self.dropped)?;
+        writeln!(f, "rules      {}", self.rules)?;
+        match self.score {
+            Some((metric, score)) => {
+                writeln!(f, "dev score  {metric} {score:.2} on {} sentences", self.development)?
+            }
+            None => writeln!(f, "dev score  none: the weights are the defaults")?,
+        }
+        let stages: Vec<String> =
+            self.seconds.iter().map(|(stage, seconds)| format!("{stage} {seconds:.1}")).collect();
+        write!(f, "seconds    {}", stages.join(", "))
+    }
+}

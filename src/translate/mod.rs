@@ -1,0 +1,246 @@
+//! From lines of text to lines of text: the decoder, with tokenising around it.
+
+mod guess;
+mod prepare;
+mod stream;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use mori_decoder::{Decoder, Glossary, Request, Session, Stage, Translation, TranslationForest};
+use mori_text::{Error, Language, LineReader, Result, Spelling, Tokenizer};
+
+use guess::Guesser;
+pub use prepare::{InputFormat, Prepared};
+
+/// How many translations minimum-risk selection chooses from.
+const MBR_CANDIDATES: usize = 200;
+
+/// A loaded model that takes and gives ordinary text. Threads can share one.
+#[derive(Clone, Debug)]
+pub struct Translator {
+    decoder: Decoder,
+    tokenizer: Arc<Tokenizer>,
+    guesser: Arc<Guesser>,
+    glossary: Option<Arc<Glossary>>,
+    format: InputFormat,
+    inclusive_terms: bool,
+    forced: bool,
+    minimum_risk: bool,
+    grammar_folder: PathBuf,
+}
+
+/// What became of one line.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The words that the decoder was given.
+    pub source_words: Vec<String>,
+    /// The translations, best first, with their text as a reader should see it.
+    pub translations: Vec<Translation>,
+    /// For each of them, the words that its links and spans count, with spaces between.
+    pub target_words: Vec<String>,
+    /// Why there are none. A forced target that is out of reach gives none and is no failure.
+    pub failure: Option<String>,
+    /// Something else that the user should know.
+    pub warning: Option<String>,
+}
+
+impl Outcome {
+    /// The best translation, or after a failure the source words.
+    pub fn text(&self) -> String {
+        match self.translations.first() {
+            Some(best) => best.text.clone(),
+            None if self.failure.is_some() => self.source_words.join(" "),
+            None => String::new(),
+        }
+    }
+}
+
+impl Translator {
+    /// Opens a model directory, a `mori.toml`, a `moses.ini`, a `cdec.ini` or a `joshua.config`.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self::new(Decoder::open(&path)?)?.with_grammars_beside(path))
+    }
+
+    /// Wraps a decoder in the tokeniser that its configuration names.
+    pub fn new(decoder: Decoder) -> Result<Self> {
+        let input = &decoder.config().input;
+        let spelling = input.spelling.as_ref().map(Spelling::open).transpose()?.unwrap_or_default();
+        Ok(Self {
+            tokenizer: Arc::new(Tokenizer::new(input.tokenize, spelling)),
+            guesser: Arc::default(),
+            glossary: None,
+            format: if input.lattices { InputFormat::Plf } else { InputFormat::Text },
+            inclusive_terms: false,
+            forced: false,
+            minimum_risk: false,
+            grammar_folder: PathBuf::new(),
+            decoder,
+        })
+    }
+
+    /// Looks for `<seg>` grammars in or beside this model, before the working directory.
+    pub fn with_grammars_beside(self, model: impl AsRef<Path>) -> Self {
+        let model = model.as_ref();
+        Self {
+            grammar_folder: if model.is_dir() { model } else { model.parent().unwrap_or(model) }
+                .to_owned(),
+            ..self
+        }
+    }
+
+    /// Reads lines in this format.
+    pub fn with_format(self, format: InputFormat) -> Self {
+        Self { format, ..self }
+    }
+
+    /// Forces the terms of a glossary: lines of a source phrase, a tab, and its translation.
+    pub fn with_glossary(self, lines: &mut LineReader) -> Result<Self> {
+        let glossary = Glossary::read(
+            lines,
+            |text| self.tokenizer.split(Language::Source, text),
+            |text| self.tokenizer.split_term(text),
+        )?;
+        Ok(Self { glossary: Some(Arc::new(glossary)), ..self })
+    }
+
+    /// Lets the model's rules compete with marked terms and those of the glossary.
+    pub fn with_inclusive_terms(self) -> Self {
+        Self { inclusive_terms: true, ..self }
+    }
+
+    /// Reads lines of `source ||| target`, and allows only derivations of that target.
+    pub fn forced(self) -> Self {
+        Self { forced: true, ..self }
+    }
+
+    /// Puts first the translation that agrees best with the model's other good ones.
+    pub fn with_minimum_risk(self) -> Self {
+        Self { minimum_risk: true, ..self }
+    }
+
+    pub(crate) fn with_decoder(&self, decoder: Decoder) -> Self {
+        Self { decoder, ..self.clone() }
+    }
+
+    /// The decoder inside.
+    pub fn decoder(&self) -> &Decoder {
+        &self.decoder
+    }
+
+    /// The model's tokeniser.
+    pub fn tokenizer(&self) -> &Tokenizer {
+        &self.tokenizer
+    }
+
+    /// Translates one line. For many, a [`Worker`] or [`stream`](Self::stream) is faster.
+    pub fn translate(&self, line: &str) -> Result<String> {
+        let outcome = self.worker().translate(line, &Request::default())?;
+        outcome
+            .failure
+            .as_ref()
+            .map_or_else(|| Ok(outcome.text()), |cause| Err(Error::in_file("input", cause)))
+    }
+
+    /// The working memory for one thread.
+    pub fn worker(&self) -> Worker<'_> {
+        Worker { translator: self, session: self.decoder.session() }
+    }
+
+    /// Moves the translation of least expected loss to the front.
+    fn put_consensus_first(&self, translations: &mut [Translation]) {
+        // Weights have no fixed scale, so scores are measured in nats of the language models.
+        let config = self.decoder.config();
+        let nats = config.language_models.iter().map(|lm| {
+            config.weights.get(&lm.feature).unwrap_or(0.0).abs()
+                * if lm.log10 { std::f32::consts::LOG10_E } else { 1.0 }
+        });
+        let nat = Some(f64::from(nats.sum::<f32>())).filter(|&nat| nat > 0.0).unwrap_or(1.0);
+        let sharpness: f64 = std::env::var("SHARP").map_or(0.5, |v| v.parse().unwrap());
+        if let Some(best) = mori_metrics::minimum_risk(
+            translations.iter().map(|one| (one.text.as_str(), sharpness * one.score / nat)),
+        ) {
+            translations[..=best].rotate_right(1);
+        }
+    }
+}
+
+/// One thread's share of a [`Translator`].
+pub struct Worker<'a> {
+    translator: &'a Translator,
+    session: Session,
+}
+
+impl Worker<'_> {
+    /// Translates one line. A fault in the line is part of the outcome; an error means that the
+    /// model is damaged.
+    pub fn translate(&mut self, line: &str, request: &Request) -> Result<Outcome> {
+        let translator = self.translator;
+        let prepared = match translator.prepare(line) {
+            Ok(prepared) => prepared,
+            Err(cause) => return Ok(Outcome::failed(mori_text::split_words(line), cause)),
+        };
+        let mut wider = *request;
+        if translator.minimum_risk {
+            (wider.count, wider.distinct) = (request.count.max(MBR_CANDIDATES), true);
+        }
+        let mut translations = match self.session.translate(&prepared.input, &wider) {
+            Err(error) if prepared.has_grammars => {
+                return Ok(Outcome::failed(prepared.input.words(), error.to_string()));
+            }
+            translations => translations?,
+        };
+        if translator.minimum_risk {
+            translator.put_consensus_first(&mut translations);
+            translations.truncate(request.count);
+        }
+        Ok(prepared.finish(translator, translations))
+    }
+
+    /// The forest of a prepared line, if it has any derivation.
+    pub fn forest<'a>(
+        &'a mut self,
+        prepared: &'a Prepared,
+        stage: Stage,
+    ) -> Result<Option<TranslationForest<'a>>> {
+        self.session.forest(&prepared.input, stage)
+    }
+}
+
+impl Outcome {
+    fn failed<'a>(words: impl Iterator<Item = &'a str>, cause: String) -> Self {
+        let source_words = words.map(String::from).collect();
+        Self {
+            source_words,
+            translations: Vec::new(),
+            target_words: Vec::new(),
+            failure: Some(cause),
+            warning: None,
+        }
+    }
+}
+
+impl Prepared {
+    /// Turns the decoder's translations of this line into text.
+    pub fn finish(&self, translator: &Translator, mut translations: Vec<Translation>) -> Outcome {
+        let detokenize = |translation: &mut Translation| {
+            let text = translator.tokenizer.join(&translation.text, &self.source);
+            std::mem::replace(&mut translation.text, text)
+        };
+        let target_words = translations.iter_mut().map(detokenize).collect();
+        let (mut failure, mut warning) = (None, self.warning.clone());
+        if translations.is_empty() && translator.forced {
+            warning = Some("the target is unreachable".into());
+        } else if translations.is_empty() {
+            failure = Some("the grammar has no derivation of this line".into());
+        }
+        Outcome {
+            source_words: self.input.words().map(String::from).collect(),
+            translations,
+            target_words,
+            failure,
+            warning,
+        }
+    }
+}

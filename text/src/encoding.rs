@@ -1,0 +1,91 @@
+//! Text that is not Unicode.
+
+use std::str::FromStr;
+
+use encoding_rs::{REPLACEMENT, UTF_8};
+
+/// What files are in when they are not Unicode. The default is that all of them are.
+///
+/// Each file's first line beyond ASCII decides whether it is UTF-8 after all, so one setting
+/// serves a corpus whose two sides differ. Parse one from a label such as `euc-jp` or `latin1`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Encoding(Option<&'static encoding_rs::Encoding>);
+
+impl Encoding {
+    pub(crate) fn legacy(self) -> Option<&'static encoding_rs::Encoding> {
+        self.0
+    }
+}
+
+impl FromStr for Encoding {
+    type Err = String;
+
+    fn from_str(label: &str) -> Result<Self, String> {
+        let spellings = [
+            label.to_owned(),
+            label.replace('_', "-"),
+            label.replace(['-', '_'], ""),
+            label.replace("cp932", "ms932"),
+        ];
+        let found =
+            spellings.iter().find_map(|label| encoding_rs::Encoding::for_label(label.as_bytes()));
+        match found.filter(|&found| found != REPLACEMENT) {
+            Some(found) => Ok(Self((found != UTF_8).then_some(found))),
+            None => Err(format!(
+                "`{label}` is not an encoding; try latin1, windows-1251, shift_jis, euc-jp, gbk or utf-16le"
+            )),
+        }
+    }
+}
+
+/// Turns the lines of one file into text.
+pub(crate) struct LineDecoder {
+    legacy: Option<&'static encoding_rs::Encoding>,
+    is_settled: bool,
+    is_transcoded: bool,
+    decoded: String,
+}
+
+impl LineDecoder {
+    pub(crate) fn new(encoding: Encoding, is_transcoded: bool) -> Self {
+        Self {
+            legacy: encoding.0.filter(|_| !is_transcoded),
+            is_settled: false,
+            is_transcoded,
+            decoded: String::new(),
+        }
+    }
+
+    /// The error is a cause.
+    #[inline]
+    pub(crate) fn decode<'a>(&'a mut self, bytes: &'a [u8]) -> Result<&'a str, String> {
+        if memchr::memchr(0, bytes).is_some() {
+            return Err(
+                "a NUL byte: this is a binary file, or it needs --encoding utf-16le or utf-16be"
+                    .into(),
+            );
+        }
+        if self.legacy.is_some() && !self.is_settled && !bytes.is_ascii() {
+            self.is_settled = true;
+            self.legacy.take_if(|_| str::from_utf8(bytes).is_ok());
+        }
+        if let Some(legacy) = self.legacy {
+            let decoded = legacy.decode_without_bom_handling_and_without_replacement(bytes);
+            self.decoded = decoded
+                .ok_or_else(|| format!("invalid {}; is --encoding right?", legacy.name()))?
+                .into_owned();
+            return Ok(&self.decoded);
+        }
+        let text = str::from_utf8(bytes).map_err(|_| match self.is_settled {
+            true => "invalid UTF-8, in a file whose earlier lines are UTF-8",
+            false => {
+                "invalid UTF-8; say what the file is in with --encoding, such as --encoding latin1"
+            }
+        })?;
+        if self.is_transcoded && text.contains(char::REPLACEMENT_CHARACTER) {
+            return Err("bytes that are not valid in the file's encoding".into());
+        }
+        // Joining files leaves byte-order marks at the starts of later lines too.
+        Ok(text.trim_start_matches('\u{feff}'))
+    }
+}
