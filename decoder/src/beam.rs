@@ -12,6 +12,49 @@ use crate::chart::Chart;
 use crate::config::Search;
 use crate::model::Model;
 
+/// In nats, what it costs the neighbours of a pop that only repeated a hypothesis. Four pops in
+/// five do, by another bracketing of the same words, and so mostly will their neighbours.
+const REPEAT_PENALTY: f32 = 3.5;
+/// Nodes that start the sentence are few and every translation has some, so they get more slack.
+const PREFIX_SLACK: f32 = 1.3;
+/// Most nodes stop far short of the pop limit, so the rest may go this many times beyond it.
+const BORROWED_POPS: usize = 4;
+
+/// How far below the best a derivation may seem.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Width {
+    score: f32,
+    /// The score of one nat of the language models. Weights have no fixed scale, and it is the
+    /// unseen part of those models that the beam must allow for.
+    nat: f32,
+}
+
+impl Width {
+    /// Plain cube pruning.
+    pub(crate) const UNLIMITED: Self = Self { score: f32::INFINITY, nat: 0.0 };
+
+    pub(crate) fn new(model: &Model, search: &Search, chart: &Chart) -> Self {
+        let nat = model.nat();
+        let nats = search.beam.unwrap_or_else(|| 4.0 * (search.pop_limit as f32).powf(0.21));
+        // A forest that one node's pops could cover is not worth pruning.
+        let is_tiny = search.beam.is_none() && 4 * chart.forest.edge_count() <= search.pop_limit;
+        if nat == 0.0 || search.pop_limit == 0 || is_tiny || !nats.is_finite() {
+            return Self::UNLIMITED;
+        }
+        Self { score: nat * nats.max(0.0), nat }
+    }
+
+    /// The most pops for one node.
+    pub(crate) fn pops(self, pop_limit: usize) -> usize {
+        if self == Self::UNLIMITED { pop_limit } else { pop_limit.saturating_mul(BORROWED_POPS) }
+    }
+
+    #[inline]
+    pub(crate) fn repeat_penalty(self) -> f32 {
+        self.nat * REPEAT_PENALTY
+    }
+}
+
 pub(crate) struct Beam {
     inside: Vec<MaxPlus>,
     outside: Vec<MaxPlus>,
@@ -19,31 +62,22 @@ pub(crate) struct Beam {
     floor: f32,
 }
 
-/// The width in model score. Weights have no fixed scale, so the unit is one nat of the
-/// language models, whose unseen part is what the beam must allow for.
-pub(crate) fn width(model: &Model, search: &Search, chart: &Chart) -> f32 {
-    let nat = model.lms.iter().map(|lm| lm.weight.abs()).sum::<f32>() * std::f32::consts::LOG10_E;
-    let is_small = search.beam.is_none() && chart.forest.edge_count() <= search.pop_limit;
-    if nat == 0.0 || search.pop_limit == 0 || is_small {
-        return f32::INFINITY;
-    }
-    nat * search.beam.unwrap_or_else(|| 3.0 * (search.pop_limit as f32).powf(0.25))
-}
-
 impl Beam {
-    pub(crate) fn new(chart: &Chart, width: f32) -> Self {
+    pub(crate) fn new(chart: &Chart, width: Width) -> Self {
         let estimate = |edge| MaxPlus(chart.forest.label(edge).estimate);
         let inside = inside(&chart.forest, estimate);
         let outside = outside(&chart.forest, chart.root(), &inside, estimate);
         let best = inside[chart.root().index()].0;
         // The margin keeps rounding from cutting the best derivation itself.
-        Self { floor: best - width.max(0.0) - 1e-5 * best.abs() - 1e-4, inside, outside }
+        Self { floor: best - width.score - 1e-5 * best.abs() - 1e-4, inside, outside }
     }
 
     /// How far below a node's best its other hypotheses may lie, if it is worth a search.
-    pub(crate) fn slack(&self, node: NodeId) -> Option<f32> {
+    pub(crate) fn slack(&self, chart: &Chart, node: NodeId) -> Option<f32> {
         let through = self.inside[node.index()].0 + self.outside[node.index()].0;
-        (through >= self.floor && through > f32::NEG_INFINITY).then_some(through - self.floor)
+        let share = if chart.items[node.index()].start == 0 { PREFIX_SLACK } else { 1.0 };
+        (through >= self.floor && through > f32::NEG_INFINITY)
+            .then_some(share * (through - self.floor))
     }
 
     /// Whether an edge of `node` is within the beam.

@@ -11,7 +11,7 @@ use mori_forest::{EdgeId, NodeId};
 use mori_lm::Boundary;
 use mori_text::Result;
 
-use crate::beam::Beam;
+use crate::beam::{Beam, Width};
 use crate::chart::Chart;
 use crate::model::Model;
 use crate::rules::{RuleCache, RuleId};
@@ -83,7 +83,7 @@ pub(crate) struct Buffers {
 #[derive(Clone, Copy)]
 pub(crate) struct Limits {
     pub(crate) pops: usize,
-    pub(crate) width: f32,
+    pub(crate) width: Width,
     /// Whether to keep the losers of recombination, which only k-best needs.
     pub(crate) keep_alternatives: bool,
 }
@@ -120,7 +120,7 @@ impl CubePruning<'_> {
         let beam = Beam::new(self.chart, self.limits.width);
         for node in self.chart.forest.nodes() {
             let first = self.found.scores.len() as u32;
-            if let Some(slack) = beam.slack(node) {
+            if let Some(slack) = beam.slack(self.chart, node) {
                 self.seed(&beam, node)?;
                 self.pop_best(slack)?;
                 self.keep_winners();
@@ -165,25 +165,31 @@ impl CubePruning<'_> {
                 break;
             }
             floor = floor.max(point.score - slack);
-            self.recombine(index);
-            if pops_left > 0 {
-                self.queue_neighbours(point)?;
+            let penalty =
+                if self.recombine(index) { 0.0 } else { self.limits.width.repeat_penalty() };
+            let room = point.score - floor - penalty;
+            if pops_left > 0 && room >= 0.0 {
+                self.queue_neighbours(point, room)?;
             }
         }
         Ok(())
     }
 
     /// Steps along each axis up to the first that has already moved. That gives every point
-    /// exactly one predecessor, so no set of visited points is needed.
+    /// exactly one predecessor, so no set of visited points is needed. A step that by its
+    /// estimate loses more than `room` is not worth a language model query.
     #[inline]
-    fn queue_neighbours(&mut self, point: Point) -> Result<()> {
+    fn queue_neighbours(&mut self, point: Point, room: f32) -> Result<()> {
         let tails = self.chart.forest.tails(point.edge);
         let children = point.first_child as usize..point.first_child as usize + tails.len();
         for (axis, tail) in tails.iter().enumerate() {
             let (all, pool) =
                 (self.found.of_node[tail.index()].clone(), &mut self.buffers.candidates.children);
             let current = pool[children.start + axis];
-            if current + 1 < all.end {
+            if current + 1 < all.end
+                && self.found.scores[current as usize] - self.found.scores[current as usize + 1]
+                    <= room
+            {
                 for at in children.clone() {
                     pool.push(pool[at] + u32::from(at == children.start + axis));
                 }
@@ -193,8 +199,9 @@ impl CubePruning<'_> {
                 return Ok(());
             }
         }
-        if point.rule.0 + 1
-            < self.rules.bundle(self.chart.forest.label(point.edge).bundle).rules.end
+        let end = self.rules.bundle(self.chart.forest.label(point.edge).bundle).rules.end;
+        if let [current, next, ..] = &self.rules.ranked[point.rule.0 as usize..end as usize]
+            && current.estimate - next.estimate <= room
         {
             self.buffers.candidates.children.extend_from_within(children);
             self.queue(point.edge, RuleId(point.rule.0 + 1))?;
@@ -241,9 +248,10 @@ impl CubePruning<'_> {
         Ok(())
     }
 
-    /// Merges a candidate with an earlier one that no context could tell from it.
+    /// Merges a candidate with an earlier one that no context could tell from it. Says
+    /// whether there was none.
     #[inline]
-    fn recombine(&mut self, index: u32) {
+    fn recombine(&mut self, index: u32) -> bool {
         let Buffers { candidates, boundaries, winners, by_boundary, .. } = &mut *self.buffers;
         let count = self.model.lms.len();
         let of = |candidate: u32| &boundaries[candidate as usize * count..][..count];
@@ -260,7 +268,7 @@ impl CubePruning<'_> {
             by_boundary.insert_unique(hash(index), winners.len() as u32 - 1, |&slot| {
                 hash(winners[slot as usize])
             });
-            return;
+            return true;
         };
         let (heads, winner) = (&mut candidates.heads, &mut winners[slot as usize]);
         if heads[index as usize].score > heads[*winner as usize].score {
@@ -269,6 +277,7 @@ impl CubePruning<'_> {
             heads[index as usize].alternative =
                 std::mem::replace(&mut heads[*winner as usize].alternative, index);
         }
+        false
     }
 
     /// Moves the node's hypotheses out of the buffers. Pops come out of order, so it sorts them.

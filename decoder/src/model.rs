@@ -124,6 +124,12 @@ impl Decoder {
         FeatureValues::weights(&self.model.features)
     }
 
+    /// What one nat of the language models is worth in the score, or 0 if there are none.
+    /// Weights have no fixed scale, and this gives them one.
+    pub fn nat(&self) -> f32 {
+        self.model.nat()
+    }
+
     /// The rule tables, in the order of the configuration.
     pub fn tables(&self) -> impl ExactSizeIterator<Item = &RuleTable> {
         self.model.tables[..self.model.config.grammars.len()].iter().map(|table| &table.rules)
@@ -253,6 +259,12 @@ impl Decoder {
             )),
             None => Ok(()),
         }
+    }
+}
+
+impl Model {
+    pub(crate) fn nat(&self) -> f32 {
+        self.lms.iter().map(|lm| lm.weight.abs()).sum::<f32>() / LN_10
     }
 }
 

@@ -2,13 +2,14 @@
 
 use mori_text::{Error, Result};
 
+use crate::beam::Width;
 use crate::chart::Chart;
 use crate::cube::{self, CubePruning, Hypotheses, Limits};
 use crate::input::Input;
 use crate::model::Decoder;
 use crate::output::{Context, Translation, TranslationForest};
 use crate::rules::RuleCache;
-use crate::{beam, forced, parse};
+use crate::{forced, parse};
 
 /// What to return for an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -162,10 +163,10 @@ impl Session {
             );
             let translations = forest.k_best(&request)?;
             // A list that the beam left short is searched again without it.
-            if translations.len() >= request.count || limits.width == f32::INFINITY {
+            if translations.len() >= request.count || limits.width == Width::UNLIMITED {
                 return Ok(translations);
             }
-            limits.width = f32::INFINITY;
+            limits.width = Width::UNLIMITED;
         }
     }
 
@@ -182,17 +183,14 @@ impl Session {
 
     fn limits(&self, count: usize) -> Limits {
         let (model, search) = (&*self.decoder.model, &self.decoder.config().search);
+        let width = Width::new(model, search, &self.chart);
         let pops = match (model.lms.is_empty(), search.pop_limit) {
             // With no language model the order of the pops is exact, and all merge into one.
             (true, _) if count == 1 => 1,
             (true, _) | (false, 0) => usize::MAX,
-            (false, limit) => limit,
+            (false, limit) => width.pops(limit),
         };
-        Limits {
-            pops,
-            width: beam::width(model, search, &self.chart),
-            keep_alternatives: count > 1,
-        }
+        Limits { pops, width, keep_alternatives: count > 1 }
     }
 
     fn search(&mut self, limits: Limits) -> Result<()> {

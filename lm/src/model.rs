@@ -103,7 +103,9 @@ impl LanguageModel {
 
     /// A number that differs between models that score differently.
     pub fn fingerprint(&self) -> u64 {
-        self.entries.fingerprint() ^ self.vocabulary.section().fingerprint()
+        self.entries.fingerprint()
+            ^ self.corrections.fingerprint()
+            ^ self.vocabulary.section().fingerprint()
     }
 
     /// The number of a word as the model spells it, or that of `<unk>`.

@@ -10,6 +10,10 @@ use crate::ngrams::{END_ID, Ngram, START_ID};
 /// Corrections are stored as `i8` multiples of this.
 pub(crate) const STEP: f32 = 1.0 / 32.0;
 
+/// A search chooses its joins, so a first word does better than its average. Without this
+/// allowance, estimates favour long rules, whose inner words already have their contexts.
+const OPTIMISM: f32 = 0.4;
+
 /// For each n-gram below the highest order, its guess minus its probability, in steps.
 pub(crate) fn corrections(levels: &[Vec<Ngram>]) -> Vec<Vec<i8>> {
     let frequencies = frequencies(levels);
@@ -18,7 +22,8 @@ pub(crate) fn corrections(levels: &[Vec<Ngram>]) -> Vec<Vec<i8>> {
         let correction = |(ngram, frequency): (&Ngram, &f32)| {
             let context =
                 if level == 0 { total } else { frequencies[level - 1][ngram.prefix as usize] };
-            let difference = (frequency / context).log10().min(0.0) - ngram.probability;
+            let difference = (frequency / context).log10().min(0.0) - ngram.probability
+                + if level == 0 { OPTIMISM } else { 0.0 };
             if *frequency > 0.0 && difference.is_finite() {
                 (difference / STEP).round() as i8
             } else {

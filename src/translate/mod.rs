@@ -151,12 +151,7 @@ impl Translator {
     /// Moves the translation of least expected loss to the front.
     fn put_consensus_first(&self, translations: &mut [Translation]) {
         // Weights have no fixed scale, so scores are measured in nats of the language models.
-        let config = self.decoder.config();
-        let nats = config.language_models.iter().map(|lm| {
-            config.weights.get(&lm.feature).unwrap_or(0.0).abs()
-                * if lm.log10 { std::f32::consts::LOG10_E } else { 1.0 }
-        });
-        let nat = Some(f64::from(nats.sum::<f32>())).filter(|&nat| nat > 0.0).unwrap_or(1.0);
+        let nat = Some(f64::from(self.decoder.nat())).filter(|&nat| nat > 0.0).unwrap_or(1.0);
         let sharpness: f64 = std::env::var("SHARP").map_or(0.5, |v| v.parse().unwrap());
         if let Some(best) = mori_metrics::minimum_risk(
             translations.iter().map(|one| (one.text.as_str(), sharpness * one.score / nat)),
