@@ -44,6 +44,10 @@ impl Width {
         Self { score: nat * nats.max(0.0), nat }
     }
 
+    pub(crate) fn widened(self) -> Self {
+        Self { score: self.score + 3.0 * self.nat, ..self }
+    }
+
     /// The most pops for one node.
     pub(crate) fn pops(self, pop_limit: usize) -> usize {
         if self == Self::UNLIMITED { pop_limit } else { pop_limit.saturating_mul(BORROWED_POPS) }

@@ -63,6 +63,8 @@ pub(crate) struct Hypotheses {
     pub(crate) scores: Vec<f32>,
     /// For each hypothesis and language model, its boundary.
     boundaries: Vec<Boundary>,
+    /// For each hypothesis, its best wording, if different ones are being kept.
+    wordings: Vec<Wording>,
     /// For each hypothesis, its best point.
     pub(crate) best_points: Vec<u32>,
     pub(crate) points: Points,
@@ -78,14 +80,33 @@ pub(crate) struct Buffers {
     winners: Vec<u32>,
     by_boundary: HashTable<u32>,
     order: Vec<u64>,
+    kept: Vec<u32>,
+    wordings: Vec<Wording>,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Limits {
     pub(crate) pops: usize,
     pub(crate) width: Width,
-    /// Whether to keep the losers of recombination, which only k-best needs.
-    pub(crate) keep_alternatives: bool,
+    pub(crate) keep: Keep,
+}
+
+/// Which losers of recombination to keep.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Keep {
+    None,
+    /// Those that write other words than a better one does. It is part of the beam's pruning:
+    /// a string that only a dropped bracketing leads to is lost.
+    Different,
+    All,
+}
+
+/// Stands for the words of a derivation: a hash of which they are, and for their order the
+/// language models' opinion of them.
+#[derive(Clone, Copy)]
+struct Wording {
+    words: u32,
+    lm_score: f32,
 }
 
 pub(crate) struct CubePruning<'a> {
@@ -116,6 +137,7 @@ impl CubePruning<'_> {
         found.scores.clear();
         found.boundaries.clear();
         found.best_points.clear();
+        found.wordings.clear();
         found.points.clear();
         let beam = Beam::new(self.chart, self.limits.width);
         for node in self.chart.forest.nodes() {
@@ -282,8 +304,7 @@ impl CubePruning<'_> {
 
     /// Moves the node's hypotheses out of the buffers. Pops come out of order, so it sorts them.
     fn keep_winners(&mut self) {
-        let Buffers { candidates, boundaries, winners, order, .. } = &mut *self.buffers;
-        let (found, count) = (&mut *self.found, self.model.lms.len());
+        let Buffers { candidates, winners, order, .. } = &mut *self.buffers;
         order.clear();
         order.extend(
             winners
@@ -291,31 +312,69 @@ impl CubePruning<'_> {
                 .map(|&winner| !priority(candidates.heads[winner as usize].score, winner)),
         );
         order.sort_unstable();
-        for winner in order.iter().map(|key| index_of(!key)) {
+        for position in 0..order.len() {
+            let winner = index_of(!self.buffers.order[position]);
+            self.choose_points(winner);
+            let Buffers { candidates, boundaries, kept, .. } = &*self.buffers;
+            let (found, count) = (&mut *self.found, self.model.lms.len());
             found.scores.push(candidates.heads[winner as usize].score);
             found.boundaries.extend(boundaries[winner as usize * count..][..count].iter().copied());
             found.best_points.push(found.points.heads.len() as u32);
-            let kept = &mut found.points;
-            for index in candidates.alternatives(winner) {
+            let Points { heads, children, lm_scores } = &mut found.points;
+            let last = heads.len() + kept.len() - 1;
+            for &index in kept {
                 let point = candidates.heads[index as usize];
-                let is_last = point.alternative == NONE || !self.limits.keep_alternatives;
-                let alternative = if is_last { NONE } else { kept.heads.len() as u32 + 1 };
-                kept.heads.push(Point {
-                    first_child: kept.children.len() as u32,
-                    alternative,
-                    ..point
-                });
+                let alternative = if heads.len() == last { NONE } else { heads.len() as u32 + 1 };
+                heads.push(Point { first_child: children.len() as u32, alternative, ..point });
                 let rank = self.chart.forest.tails(point.edge).len();
                 candidates.children[point.first_child as usize..][..rank]
                     .iter()
-                    .for_each(|&child| kept.children.push(child));
+                    .for_each(|&child| children.push(child));
                 candidates.lm_scores[index as usize * count..][..count]
                     .iter()
-                    .for_each(|&score| kept.lm_scores.push(score));
-                if is_last {
-                    break;
+                    .for_each(|&score| lm_scores.push(score));
+            }
+        }
+    }
+
+    /// Lists the points to keep for one hypothesis, the winner first.
+    #[inline]
+    fn choose_points(&mut self, winner: u32) {
+        let Buffers { candidates, kept, wordings, .. } = &mut *self.buffers;
+        kept.clear();
+        match self.limits.keep {
+            Keep::None => return kept.push(winner),
+            Keep::All => return kept.extend(candidates.alternatives(winner)),
+            Keep::Different => wordings.clear(),
+        }
+        let count = self.model.lms.len();
+        for index in candidates.alternatives(winner) {
+            let point = &candidates.heads[index as usize];
+            let lm_score = candidates.lm_scores[index as usize * count..][..count].iter().sum();
+            let mut wording =
+                Wording { words: self.rules.ranked[point.rule.0 as usize].words, lm_score };
+            for &child in &candidates.children[point.first_child as usize..]
+                [..self.chart.forest.tails(point.edge).len()]
+            {
+                let below = self.found.wordings[child as usize];
+                wording = Wording {
+                    words: wording.words.wrapping_add(below.words),
+                    lm_score: wording.lm_score + below.lm_score,
+                };
+            }
+            match wordings.iter().position(|known| {
+                known.words == wording.words && (known.lm_score - wording.lm_score).abs() < 1e-3
+            }) {
+                Some(same) if point.score > candidates.heads[kept[same] as usize].score => {
+                    kept[same] = index
+                }
+                Some(_) => {}
+                None => {
+                    wordings.push(wording);
+                    kept.push(index);
                 }
             }
         }
+        self.found.wordings.push(wordings[0]);
     }
 }

@@ -55,6 +55,8 @@ pub(crate) struct Ranked {
     pub(crate) score: f32,
     /// That, and a guess at the language models.
     pub(crate) estimate: f32,
+    /// Once it is compiled, a hash of its words that adds up over a derivation.
+    pub(crate) words: u32,
     offset: RuleOffset,
     pieces: u32,
 }
@@ -178,6 +180,7 @@ impl RuleCache {
             let ranked = Ranked {
                 score,
                 estimate: score + stored_weight * rule.estimate(),
+                words: 0,
                 offset,
                 pieces: UNCOMPILED,
             };
@@ -276,8 +279,13 @@ impl RuleCache {
             made.body.links.extend(all_pairs);
         }
         let score = model.features.dot(&made.features);
-        let ranked =
-            Ranked { score, estimate: score, offset: RuleOffset::default(), pieces: UNCOMPILED };
+        let ranked = Ranked {
+            score,
+            estimate: score,
+            words: 0,
+            offset: RuleOffset::default(),
+            pieces: UNCOMPILED,
+        };
         let bundle = self.add_bundle(
             Origin::Made(self.made.len() as u32),
             label,
@@ -340,6 +348,11 @@ impl RuleCache {
                             Origin::Table { table, .. } => scorer.word_id(table, word, look_up),
                             Origin::Made(_) => look_up(),
                         };
+                        ranked.words = ranked.words.wrapping_add(
+                            id.0.wrapping_mul(0x9e37_79b9)
+                                .rotate_left(15)
+                                .wrapping_mul(0x85eb_ca6b),
+                        );
                         let (fragment, own) = scorer.joiner.word(id);
                         let (joined, change) = scorer.joiner.join(piece.run, fragment);
                         (piece.run, score) = (joined, score + own + change);
@@ -368,7 +381,12 @@ impl RuleCache {
     ) -> Result<()> {
         let origin = self.bundle(bundle).origin;
         match origin {
-            Origin::Made(index) => out.clone_from(&self.made[index as usize].1),
+            Origin::Made(index) => {
+                let made = &self.made[index as usize].1;
+                out.body.target.clone_from(&made.body.target);
+                out.body.links.clone_from(&made.body.links);
+                out.features.clone_from(&made.features);
+            }
             Origin::Table { table, node } => {
                 let table = &model.tables[table as usize];
                 table.rules.read(node, self.ranked[rule.0 as usize].offset, &mut out.body)?;

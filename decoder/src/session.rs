@@ -4,7 +4,7 @@ use mori_text::{Error, Result};
 
 use crate::beam::Width;
 use crate::chart::Chart;
-use crate::cube::{self, CubePruning, Hypotheses, Limits};
+use crate::cube::{self, CubePruning, Hypotheses, Keep, Limits};
 use crate::input::Input;
 use crate::model::Decoder;
 use crate::output::{Context, Translation, TranslationForest};
@@ -130,7 +130,7 @@ impl Session {
         if stage == Stage::Parsed || session.decoder.model.lms.is_empty() {
             return Ok(Some(TranslationForest::parsed(session.context(input))));
         }
-        session.search(session.limits(usize::MAX))?;
+        session.search(session.width(), &Request::k_best(usize::MAX))?;
         Ok(Some(TranslationForest::rescored(session.context(input), &session.hypotheses, true)))
     }
 
@@ -153,20 +153,23 @@ impl Session {
             distinct: request.distinct || self.decoder.config().search.distinct,
             ..*request
         };
-        let mut limits = self.limits(request.count);
+        // A list that the beam left short is searched again with a wider one, and then with none.
+        let mut widths = [self.width().widened(), Width::UNLIMITED].into_iter();
+        let mut width = self.width();
         loop {
-            self.search(limits)?;
-            let forest = TranslationForest::rescored(
+            self.search(width, &request)?;
+            let translations = TranslationForest::rescored(
                 self.context(input),
                 &self.hypotheses,
-                limits.keep_alternatives,
-            );
-            let translations = forest.k_best(&request)?;
-            // A list that the beam left short is searched again without it.
-            if translations.len() >= request.count || limits.width == Width::UNLIMITED {
-                return Ok(translations);
+                request.count > 1,
+            )
+            .k_best(&request)?;
+            match widths.next() {
+                Some(wider) if translations.len() < request.count && width != Width::UNLIMITED => {
+                    width = wider
+                }
+                _ => return Ok(translations),
             }
-            limits.width = Width::UNLIMITED;
         }
     }
 
@@ -181,19 +184,24 @@ impl Session {
         Ok(self.chart.is_complete)
     }
 
-    fn limits(&self, count: usize) -> Limits {
+    fn width(&self) -> Width {
+        Width::new(&self.decoder.model, &self.decoder.config().search, &self.chart)
+    }
+
+    fn search(&mut self, width: Width, request: &Request) -> Result<()> {
         let (model, search) = (&*self.decoder.model, &self.decoder.config().search);
-        let width = Width::new(model, search, &self.chart);
         let pops = match (model.lms.is_empty(), search.pop_limit) {
             // With no language model the order of the pops is exact, and all merge into one.
-            (true, _) if count == 1 => 1,
+            (true, _) if request.count == 1 => 1,
             (true, _) | (false, 0) => usize::MAX,
             (false, limit) => width.pops(limit),
         };
-        Limits { pops, width, keep_alternatives: count > 1 }
-    }
-
-    fn search(&mut self, limits: Limits) -> Result<()> {
+        let keep = match request {
+            Request { count: ..=1, .. } => Keep::None,
+            Request { distinct: true, .. } if width != Width::UNLIMITED => Keep::Different,
+            _ => Keep::All,
+        };
+        let limits = Limits { pops, width, keep };
         let Self { decoder, rules, chart, hypotheses, search, .. } = self;
         CubePruning {
             model: &decoder.model,

@@ -15,7 +15,7 @@
 //!
 //! assert_eq!(inside(&forest, |_| Counting(1.0))[pair.index()], Counting(4.0));
 //! let mut best = KBest::new(&forest, |edge| *forest.label(edge));
-//! assert_eq!(best.nth(pair, 1).unwrap().score, -3.0);
+//! assert_eq!(best.score(pair, 1), Some(-3.0));
 //! ```
 
 mod hypergraph;
@@ -26,5 +26,5 @@ pub mod semiring;
 
 pub use hypergraph::{EdgeId, Forest, NodeId};
 pub use inside_outside::{edge_marginals, edge_posteriors, inside, outside};
-pub use k_best::{Derivation, KBest};
+pub use k_best::KBest;
 pub use sample::Sampler;

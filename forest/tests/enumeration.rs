@@ -115,7 +115,7 @@ fn k_best_lists_every_derivation_once_and_in_order() {
         assert_eq!(listed.iter().collect::<HashSet<_>>(), all.iter().collect());
         for (rank, expected) in all.iter().enumerate() {
             assert_close(score(&forest, &listed[rank]), score(&forest, expected));
-            assert_close(k_best.nth(root, rank).unwrap().score, score(&forest, expected));
+            assert_close(k_best.score(root, rank).unwrap(), score(&forest, expected));
         }
     }
 }

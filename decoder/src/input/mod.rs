@@ -48,7 +48,7 @@ pub(crate) struct Term {
 pub struct Input {
     /// Sorted by their starts.
     pub(crate) arcs: Vec<InputArc>,
-    is_lattice: bool,
+    pub(crate) is_lattice: bool,
     pub(crate) terms: Vec<Term>,
     pub(crate) grammars: Vec<PathBuf>,
     pub(crate) target: Option<Box<Input>>,

@@ -86,11 +86,11 @@ impl<'a> Speller<'a> {
 
         let first_feature = self.features.len();
         self.features.extend(&self.description.features);
-        let lm_scores = self.lm_scores.iter().skip(application.lm_scores as usize);
+        let lm_scores = &self.lm_scores[application.lm_scores as usize..];
         self.features.extend(
             model.lms.iter().zip(lm_scores).map(|(lm, score)| (lm.feature, lm.scale * score)),
         );
-        for arc in self.arcs(application.edge) {
+        for arc in self.arcs(application.edge).take_while(|_| input.is_lattice) {
             self.features.extend(arc_features(model, &input.arcs[arc]));
         }
 
@@ -144,11 +144,14 @@ impl<'a> Speller<'a> {
             self.failure = Some(error);
             Decoded::default()
         });
-        let pieces = self.parts[decoded.parts].iter().flat_map(|part| {
-            [&self.text[part.text.clone()], part.gap.map_or("", |gap| below[usize::from(gap)])]
-        });
-        let mut text = String::with_capacity(pieces.clone().map(str::len).sum());
-        text.extend(pieces);
+        let parts = &self.parts[decoded.parts];
+        let own: usize = parts.iter().map(|part| part.text.len()).sum();
+        let mut text =
+            String::with_capacity(below.iter().fold(own, |length, child| length + child.len()));
+        for part in parts {
+            text.push_str(&self.text[part.text.clone()]);
+            text.push_str(part.gap.map_or("", |gap| below[usize::from(gap)]));
+        }
         text
     }
 
@@ -224,6 +227,7 @@ impl<'a> Speller<'a> {
         let application = self.forest.label(edges[index]);
         let (bundle, mut description) =
             (chart.forest.label(application.edge).bundle, Description::default());
+        description.body.wants_links = true;
         rules.describe(model, bundle, application.rule, &mut description)?;
         let mut end = start;
         for (position, &symbol) in description.body.target.iter().enumerate() {

@@ -214,7 +214,12 @@ impl RuleTable {
 
     /// Shows `visit` every rule, side by side.
     pub fn for_each_rule(&self, mut visit: impl FnMut(Rule) -> Result<()>) -> Result<()> {
-        self.walk(self.root, &mut Vec::new(), &mut RuleBody::default(), &mut visit)
+        self.walk(
+            self.root,
+            &mut Vec::new(),
+            &mut RuleBody { wants_links: true, ..RuleBody::default() },
+            &mut visit,
+        )
     }
 
     /// Shows `visit` every rule of one source side.
@@ -228,7 +233,12 @@ impl RuleTable {
             let Some(child) = self.child(node, symbol)? else { return Ok(()) };
             node = child;
         }
-        self.visit_rules(node, source, &mut RuleBody::default(), &mut visit)
+        self.visit_rules(
+            node,
+            source,
+            &mut RuleBody { wants_links: true, ..RuleBody::default() },
+            &mut visit,
+        )
     }
 
     fn visit_rules(

@@ -134,8 +134,10 @@ pub struct RuleBody {
     pub target: Vec<Target>,
     /// The features that are not 0.
     pub features: Vec<(FeatureId, f32)>,
-    /// The links between words.
+    /// The links between words, if `wants_links` was set.
     pub links: Vec<Link>,
+    /// Whether to decode the links, which a search has no use for.
+    pub wants_links: bool,
 }
 
 impl RuleBody {
@@ -189,7 +191,8 @@ impl<'a> PackedRule<'a> {
     }
 
     /// Decodes the rest of the rule into `body`.
-    pub fn read(&self, body: &mut RuleBody) -> Option<()> {
+    #[inline]
+    pub(super) fn read(&self, body: &mut RuleBody) -> Option<()> {
         let mut bytes = self.rest;
         body.features.clear();
         self.layout.take_features(&mut bytes, |feature, value| {
@@ -200,7 +203,7 @@ impl<'a> PackedRule<'a> {
         })?;
 
         body.target.clear();
-        let mut used: SmallVec<[bool; 8]> = smallvec::smallvec![false; self.rank];
+        let mut used: SmallVec<[bool; 8]> = SmallVec::from_elem(false, self.rank);
         for _ in 0..self.words as usize + self.rank {
             let code = varint::take(&mut bytes)?;
             body.target.push(match used.get_mut(code as usize) {
@@ -212,7 +215,7 @@ impl<'a> PackedRule<'a> {
         }
 
         body.links.clear();
-        for (index, &byte) in bytes.iter().enumerate() {
+        for (index, &byte) in bytes.iter().enumerate().take_while(|_| body.wants_links) {
             let mut bits = byte;
             while bits != 0 {
                 let bit = index * 8 + bits.trailing_zeros() as usize;
