@@ -41,7 +41,9 @@ fn combine(weights: impl Iterator<Item = f32> + Clone, matrix: &[f32], out: &mut
         let mut sum = [0.0; LANES];
         for (weight, row) in weights.clone().zip(matrix.chunks_exact(width)) {
             let row = &row.as_chunks::<LANES>().0[block];
-            sum = std::array::from_fn(|lane| sum[lane] + weight * row[lane]);
+            for lane in 0..LANES {
+                sum[lane] += weight * row[lane];
+            }
         }
         *out = sum;
     }

@@ -6,13 +6,12 @@
 //!
 //! 1. CKY+ parses it into a forest whose edges are bundles of rules;
 //! 2. inside and outside scores say how much of the search each node deserves;
-//! 3. cube pruning adds the language models;
+//! 3. cube pruning or incremental search adds the language models;
 //! 4. the best derivations are spelled out as [`Translation`]s.
 
-mod beam;
 mod chart;
 pub mod config;
-mod cube;
+
 mod features;
 mod forced;
 mod input;
@@ -22,6 +21,7 @@ mod model;
 mod output;
 mod parse;
 mod rules;
+mod search;
 mod session;
 
 pub use config::Config;

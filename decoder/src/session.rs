@@ -2,13 +2,13 @@
 
 use mori_text::{Error, Result};
 
-use crate::beam::Width;
 use crate::chart::Chart;
-use crate::cube::{self, CubePruning, Hypotheses, Keep, Limits};
+use crate::config::Algorithm;
 use crate::input::Input;
 use crate::model::Decoder;
 use crate::output::{Context, Translation, TranslationForest};
 use crate::rules::RuleCache;
+use crate::search::{self, Hypotheses, Keep, Limits, Search, Width};
 use crate::{forced, parse};
 
 /// What to return for an input.
@@ -63,7 +63,7 @@ pub struct Session {
     chart: Chart,
     hypotheses: Hypotheses,
     parser: parse::Buffers,
-    search: cube::Buffers,
+    search: search::Buffers,
     /// The session of the latest input that brought grammars or features of its own.
     extended: Option<Box<Session>>,
 }
@@ -201,17 +201,15 @@ impl Session {
             Request { distinct: true, .. } if width != Width::UNLIMITED => Keep::Different,
             _ => Keep::All,
         };
-        let limits = Limits { pops, width, keep };
+        let limits = Limits {
+            algorithm: if model.lms.is_empty() { Algorithm::Cube } else { search.algorithm },
+            pops,
+            width,
+            keep,
+        };
         let Self { decoder, rules, chart, hypotheses, search, .. } = self;
-        CubePruning {
-            model: &decoder.model,
-            chart,
-            rules,
-            found: hypotheses,
-            buffers: search,
-            limits,
-        }
-        .run()?;
+        Search { model: &decoder.model, chart, rules, found: hypotheses, buffers: search, limits }
+            .run()?;
         decoder.language_models().try_for_each(|lm| lm.check())
     }
 

@@ -103,8 +103,9 @@ impl Case {
             (0..random.random_range(3..12)).map(|_| random_rule(random)).collect();
         let (max_span, lms) = (random.random_range(1..6), random.random_range(0..3));
         let weights = [(); 8].map(|()| random.random_range(-0.5..1.0));
+        let algorithm = ["cube", "incremental"].choose(random).unwrap();
         let mut config = format!(
-            "[search]\npop-limit = 0\n[[grammar]]\npath = 'g'\nmax-span = {max_span}\ntable-limit = 0\n"
+            "[search]\nalgorithm = '{algorithm}'\npop-limit = 0\n[[grammar]]\npath = 'g'\nmax-span = {max_span}\ntable-limit = 0\n"
         );
         config.extend(
             (0..lms)

@@ -1,15 +1,9 @@
 //! The ARPA text format.
 
-use hashbrown::HashMap;
-use mori_text::{
-    Error, LineReader, Output, Result, UNKNOWN, Vocabulary, WordId, push_number, split_words,
-};
+use mori_text::{Error, LineReader, Output, Result, UNKNOWN, WordId, push_number, split_words};
 
 use crate::MAX_ORDER;
-use crate::ngrams::{END_ID, NEVER, Ngram, Ngrams, START_ID, UNKNOWN_ID, reserved_words};
-
-/// The score of an unknown word in a model with no `<unk>`, as in KenLM.
-const MISSING_UNKNOWN: f32 = -100.0;
+use crate::ngrams::{Builder, NEVER, Ngram, Ngrams};
 
 impl Ngrams {
     /// Reads a model. Parts of n-grams that pruning removed are put back with their
@@ -82,25 +76,24 @@ struct Reader {
     above_one: u64,
     /// Composing can make two spellings of a word equal. The first then stands.
     may_repeat: bool,
-    vocabulary: Vocabulary,
-    reserved_seen: [bool; 3],
-    levels: Vec<Vec<Ngram>>,
-    /// For each level from the second, the index of each (prefix, last word).
-    indexes: Vec<HashMap<(u32, WordId), u32>>,
+    /// The order of the current section, or 0 in the header.
+    order: usize,
+    builder: Builder,
+    words: Vec<WordId>,
 }
 
 impl Reader {
     fn new() -> Self {
+        let (started, promised, listed, above_one, may_repeat, order, words) = Default::default();
         Self {
-            started: false,
-            promised: Vec::new(),
-            listed: 0,
-            above_one: 0,
-            may_repeat: false,
-            vocabulary: reserved_words(),
-            reserved_seen: [false; 3],
-            levels: Vec::new(),
-            indexes: Vec::new(),
+            started,
+            promised,
+            listed,
+            above_one,
+            may_repeat,
+            order,
+            builder: Builder::new(),
+            words,
         }
     }
 
@@ -112,7 +105,7 @@ impl Reader {
         } else if line.starts_with('\\') {
             return self.next_section(line);
         } else if line.is_empty() {
-        } else if self.levels.is_empty() {
+        } else if self.order == 0 {
             self.read_count(line)?;
         } else {
             self.read_ngram(line)?;
@@ -136,7 +129,7 @@ impl Reader {
     }
 
     fn next_section(&mut self, line: &str) -> Result<bool, String> {
-        let order = self.levels.len();
+        let order = self.order;
         if self.promised.is_empty() {
             return Err("expected `ngram 1=COUNT`".into());
         }
@@ -153,104 +146,61 @@ impl Reader {
         if line != expected {
             return Err(format!("expected `{expected}`"));
         }
-        if order == 0 {
-            let missing = |probability| Ngram { probability, ..Ngram::default() };
-            self.levels.push(vec![
-                missing(MISSING_UNKNOWN),
-                missing(NEVER),
-                missing(MISSING_UNKNOWN),
-            ]);
-        } else if !is_last {
-            self.levels.push(Vec::new());
-            self.indexes.push(HashMap::new());
+        if order > 0 && !is_last {
+            self.builder.start_order();
         }
+        self.order += 1;
         self.listed = 0;
         Ok(is_last)
     }
 
     fn read_ngram(&mut self, line: &str) -> Result<(), String> {
-        let order = self.levels.len();
+        let order = self.order;
         let malformed =
             || format!("expected a log probability, {order} words and an optional backoff");
         let mut fields = split_words(line);
         let probability = number(fields.next().ok_or_else(malformed)?)?;
         self.above_one += u64::from(probability > 0.0);
-        let mut next_word = || {
-            fields
+        let mut word = "";
+        self.words.clear();
+        for _ in 0..order {
+            word = fields
                 .next()
                 .map(|word| if word == "<UNK>" { UNKNOWN } else { word })
-                .ok_or_else(malformed)
-        };
-        let (index, is_new) = if order == 1 {
-            self.add_word(next_word()?)
-        } else {
-            let mut index = self.known(next_word()?)?.0;
-            let before = self.levels[order - 1].len();
-            for level in 1..order {
-                index = self.extend(level, index, self.known(next_word()?)?);
+                .ok_or_else(malformed)?;
+            if order > 1 {
+                self.words.push(
+                    self.builder
+                        .word_id(word)
+                        .ok_or_else(|| format!("`{word}` is not among the 1-grams"))?,
+                );
             }
-            (index as usize, index as usize == before)
-        };
-        let backoff = fields.next().map_or(Ok(0.0), number)?;
+        }
+        let values = [probability, fields.next().map_or(Ok(0.0), number)?];
         if fields.next().is_some() {
             return Err(malformed());
         }
         self.listed += 1;
-        if !is_new {
-            return if self.may_repeat {
-                Ok(())
-            } else {
-                Err(format!("this {order}-gram is listed twice"))
-            };
+        let is_new = if order == 1 {
+            self.builder.add_word(word, values).is_some()
+        } else {
+            self.builder.add(&self.words, values)
+        };
+        if is_new || self.may_repeat {
+            Ok(())
+        } else {
+            Err(format!("this {order}-gram is listed twice"))
         }
-        let ngram = &mut self.levels[order - 1][index];
-        ngram.probability = probability;
-        // The highest order is never a context, so a backoff there has no effect.
-        ngram.backoff = if order < self.promised.len() { backoff } else { 0.0 };
-        Ok(())
     }
 
-    fn add_word(&mut self, word: &str) -> (usize, bool) {
-        let before = self.vocabulary.len();
-        let index = self.vocabulary.intern(word).index();
-        self.levels[0].resize(self.vocabulary.len(), Ngram::default());
-        let first_mention =
-            self.reserved_seen.get_mut(index).is_some_and(|seen| !std::mem::replace(seen, true));
-        (index, index == before || first_mention)
-    }
-
-    fn known(&self, word: &str) -> Result<WordId, String> {
-        self.vocabulary.get(word).ok_or_else(|| format!("`{word}` is not among the 1-grams"))
-    }
-
-    /// The index at `level` of `prefix` followed by `word`, made by backing off if it is new.
-    fn extend(&mut self, level: usize, prefix: u32, word: WordId) -> u32 {
-        if let Some(&index) = self.indexes[level - 1].get(&(prefix, word)) {
-            return index;
-        }
-        let context = self.levels[level - 1][prefix as usize];
-        let suffix = if level == 1 { word.0 } else { self.extend(level - 1, context.suffix, word) };
-        let probability = context.backoff + self.levels[level - 1][suffix as usize].probability;
-        let index = self.levels[level].len() as u32;
-        self.levels[level].push(Ngram { prefix, suffix, probability, backoff: 0.0 });
-        self.indexes[level - 1].insert((prefix, word), index);
-        index
-    }
-
-    fn finish(mut self) -> Ngrams {
+    fn finish(self) -> Ngrams {
         if self.above_one > 0 {
             tracing::warn!(
                 "{} log probabilities are above 0; they are used as written",
                 self.above_one
             );
         }
-        if !self.reserved_seen[END_ID.index()] {
-            tracing::warn!("the language model has no </s>, so it scores that as an unknown word");
-            self.levels[0][END_ID.index()].probability =
-                self.levels[0][UNKNOWN_ID.index()].probability;
-        }
-        self.levels[0][START_ID.index()].probability = NEVER;
-        Ngrams { vocabulary: self.vocabulary, levels: self.levels }
+        self.builder.finish()
     }
 }
 

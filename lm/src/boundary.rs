@@ -41,7 +41,7 @@ impl Boundary {
 pub(crate) trait Store {
     fn entry(&self, slot: Slot) -> Entry;
     /// The n-gram of `length` words that starts with `prefix` and ends with `suffix`.
-    fn find(&mut self, length: usize, prefix: Slot, suffix: Slot) -> Option<(Slot, Entry)>;
+    fn find(&self, length: usize, prefix: Slot, suffix: Slot) -> Option<(Slot, Entry)>;
     /// What a handle is charged beyond its probability while its context is unknown.
     fn correction(&self, slot: Slot) -> f32;
 }
@@ -53,7 +53,7 @@ impl Store for Table<'_> {
     }
 
     #[inline]
-    fn find(&mut self, length: usize, prefix: Slot, suffix: Slot) -> Option<(Slot, Entry)> {
+    fn find(&self, length: usize, prefix: Slot, suffix: Slot) -> Option<(Slot, Entry)> {
         Table::find(self, length, prefix, suffix)
     }
 
@@ -108,12 +108,35 @@ fn chain<T>(
     &mut room[first..]
 }
 
+/// What a fragment's first `left` words and last `right` words show, each as a fragment.
+pub(crate) fn abridge(
+    store: &impl Store,
+    whole: Boundary,
+    left: usize,
+    right: usize,
+) -> [Boundary; 2] {
+    let mut room = [Slot::NONE; MAX_ORDER];
+    let handles =
+        chain(&mut room, Slot(whole.left & !OPEN), |slot| (slot, store.entry(slot).prefix()));
+    let head = match left {
+        0 => Boundary::EMPTY,
+        _ if left <= handles.len() && (left < handles.len() || whole.is_open()) => {
+            Boundary { left: handles[left - 1].0 | OPEN, right: handles[left - 1] }
+        }
+        _ if whole.is_open() => whole,
+        _ => Boundary { left: whole.left, right: Slot::NONE },
+    };
+    let contexts = chain(&mut room, whole.right, |slot| (slot, store.entry(slot).suffix()));
+    let last = contexts[..right.min(contexts.len())].last().copied().unwrap_or_default();
+    [head, if right == 0 { Boundary::EMPTY } else { Boundary { left: Slot::NONE.0, right: last } }]
+}
+
 /// Joins two fragments that are not empty. Returns the new boundary and the change of score.
 ///
 /// Each handle of `after` is extended leftwards into `before`, one word at a time. The
 /// n-grams found for one handle are the contexts of the next.
 pub(crate) fn join(
-    store: &mut impl Store,
+    store: &impl Store,
     chains: &mut Chains,
     before: Boundary,
     after: Boundary,

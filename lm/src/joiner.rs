@@ -3,7 +3,7 @@
 use mori_text::WordId;
 
 use crate::boundary::{self, Chains, OPEN};
-use crate::ngrams::START_ID;
+use crate::model::with_store;
 use crate::table::Slot;
 use crate::{Boundary, LanguageModel};
 
@@ -45,12 +45,20 @@ impl Joiner {
 
     /// The boundary and score of one word, numbered by [`LanguageModel::word_id`].
     pub fn word(&self, word: WordId) -> (Boundary, f32) {
-        let (table, slot) = (self.model.table(), Slot::of_word(word));
-        if word == START_ID {
-            boundary::sentence_start(&table, slot)
+        let (slot, is_start) =
+            (Slot::of_word(word), word == self.model.start && !self.model.is_unknown(word));
+        with_store!(self.model, |store| if is_start {
+            boundary::sentence_start(store, slot)
         } else {
-            boundary::word(&table, slot)
-        }
+            boundary::word(store, slot)
+        })
+    }
+
+    /// What a fragment's first `left` words and last `right` words show. Joining the first
+    /// after something, or the second before something, estimates joining the whole. Fragments
+    /// that start or end alike give equal ones.
+    pub fn abridge(&self, whole: Boundary, left: usize, right: usize) -> [Boundary; 2] {
+        with_store!(self.model, |store| boundary::abridge(store, whole, left, right))
     }
 
     /// The boundary and score of a run of words.
@@ -88,7 +96,7 @@ impl Joiner {
     #[inline(never)]
     fn compute(&mut self, key: [u32; 2], before: Boundary, after: Boundary) -> CachedJoin {
         let (joined, change) =
-            boundary::join(&mut self.model.table(), &mut self.chains, before, after);
+            with_store!(self.model, |store| boundary::join(store, &mut self.chains, before, after));
         CachedJoin { key, left: joined.left, right: joined.right, change }
     }
 }

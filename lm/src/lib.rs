@@ -15,18 +15,22 @@ mod arpa;
 mod boundary;
 mod clustering;
 mod joiner;
+#[cfg(feature = "kenlm")]
+mod kenlm;
 mod kneser_ney;
 mod model;
 mod ngrams;
 mod rest_costs;
+mod sentence;
 mod table;
 
 pub use boundary::Boundary;
 pub use clustering::word_classes;
 pub use joiner::Joiner;
 pub use kneser_ney::EstimateError;
-pub use model::{LanguageModel, SentenceScorer};
+pub use model::LanguageModel;
 pub use ngrams::Ngrams;
+pub use sentence::SentenceScorer;
 
 /// The highest order that a model may have.
 pub const MAX_ORDER: usize = 32;

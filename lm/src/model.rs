@@ -1,42 +1,103 @@
-//! The packed model: opening, saving, and scoring whole sentences.
+//! The model that is queried: opening and saving it.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use mori_text::packed::{Format, Section};
-use mori_text::{Encoding, LineReader, PackedVocabulary, Result, WordId, escape, split_words};
+use mori_text::{
+    Encoding, Error, LineReader, PackedVocabulary, Result, SENTENCE_END, SENTENCE_START, WordId,
+    escape, split_words,
+};
 
-use crate::MAX_ORDER;
-use crate::ngrams::{END_ID, Ngrams, START_ID, UNKNOWN_ID};
-use crate::table::{self, Entry, Slot, Table};
+use crate::ngrams::{Ngrams, UNKNOWN_ID};
+use crate::table::{self, Entry, Table};
+use crate::{MAX_ORDER, SentenceScorer};
 
 const FORMAT: Format = Format::new(*b"moriLM\0\0", 1, "packed language model");
 
-/// A backoff n-gram model, packed for queries. Clones share the data.
+/// A backoff n-gram model, ready for queries. Clones share the data.
 #[derive(Clone, Debug)]
 pub struct LanguageModel {
     path: PathBuf,
     vocabulary: PackedVocabulary,
+    pub(crate) start: WordId,
+    pub(crate) end: WordId,
+    pub(crate) storage: Storage,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Storage {
+    Packed(Packed),
+    #[cfg(feature = "kenlm")]
+    Probing(std::sync::Arc<crate::kenlm::Probing>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Packed {
     starts: Vec<u32>,
     entries: Section,
     corrections: Section,
+}
+
+/// Evaluates `$body` with `$store` as whichever [`Store`](crate::boundary::Store) a model has.
+macro_rules! with_store {
+    ($model:expr, |$store:ident| $body:expr) => {
+        match &$model.storage {
+            $crate::model::Storage::Packed(packed) => {
+                let $store = &packed.table();
+                $body
+            }
+            #[cfg(feature = "kenlm")]
+            $crate::model::Storage::Probing(probing) => {
+                let $store = &&**probing;
+                $body
+            }
+        }
+    };
+}
+pub(crate) use with_store;
+
+impl Packed {
+    #[inline]
+    pub(crate) fn table(&self) -> Table<'_> {
+        let unverified = (!self.entries.is_verified()).then_some(&self.entries);
+        Table {
+            entries: self.entries.items(),
+            starts: &self.starts,
+            corrections: self.corrections.items(),
+            unverified,
+        }
+    }
 }
 
 impl Ngrams {
     /// Packs the model for queries.
     pub fn pack(&self) -> LanguageModel {
         let (starts, entries, corrections) = table::pack(&self.levels);
-        LanguageModel {
-            path: PathBuf::new(),
-            vocabulary: self.vocabulary.pack(),
-            starts,
-            entries,
-            corrections,
-        }
+        LanguageModel::new(
+            Path::new("the language model"),
+            self.vocabulary.pack(),
+            Storage::Packed(Packed { starts, entries, corrections }),
+        )
     }
 }
 
+fn is_kenlm_binary(path: &Path) -> bool {
+    let mut head = [0; 8];
+    path.is_file()
+        && File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
+        && head == *b"mmap lm "
+}
+
 impl LanguageModel {
-    /// Maps a packed model or reads an ARPA file, whichever `path` holds.
+    pub(crate) fn new(path: &Path, vocabulary: PackedVocabulary, storage: Storage) -> Self {
+        let [start, end] =
+            [SENTENCE_START, SENTENCE_END].map(|word| vocabulary.get(word).unwrap_or(UNKNOWN_ID));
+        Self { path: path.to_owned(), vocabulary, start, end, storage }
+    }
+
+    /// Opens a packed model, an ARPA file or a KenLM binary, whichever `path` holds.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_in(path, Encoding::default())
     }
@@ -44,6 +105,15 @@ impl LanguageModel {
     /// The same, for an ARPA file that is in `encoding` if it is not Unicode.
     pub fn open_in(path: impl AsRef<Path>, encoding: Encoding) -> Result<Self> {
         let path = path.as_ref();
+        if is_kenlm_binary(path) {
+            #[cfg(feature = "kenlm")]
+            return crate::kenlm::open(path);
+            #[cfg(not(feature = "kenlm"))]
+            return Err(Error::in_file(
+                path,
+                "this is a KenLM binary, and mori was built without the `kenlm` feature that opens them; use the ARPA file",
+            ));
+        }
         if !FORMAT.matches(path) {
             return Ok(Ngrams::read_arpa(&mut LineReader::open_in(path, encoding)?)?.pack());
         }
@@ -56,39 +126,65 @@ impl LanguageModel {
             && starts.last().map(|&end| end as usize) == Some(entries.items::<Entry>().len())
             && entries.verified(0..starts[1] as usize * size_of::<Entry>()).is_some();
         match PackedVocabulary::from_section(vocabulary) {
-            Some(vocabulary) if is_sound => {
-                Ok(Self { path: path.to_owned(), vocabulary, starts, entries, corrections })
-            }
+            Some(vocabulary) if is_sound => Ok(Self::new(
+                path,
+                vocabulary,
+                Storage::Packed(Packed { starts, entries, corrections }),
+            )),
             _ => Err(FORMAT.damaged(path)),
+        }
+    }
+
+    pub(crate) fn packed(&self) -> Option<&Packed> {
+        match &self.storage {
+            Storage::Packed(packed) => Some(packed),
+            #[cfg(feature = "kenlm")]
+            Storage::Probing(_) => None,
         }
     }
 
     /// Fails if a query so far has met damaged bytes. A mapped model is verified as it is
     /// used, so ask this before trusting a score.
     pub fn check(&self) -> Result<()> {
-        if self.entries.is_damaged() { Err(FORMAT.damaged(&self.path)) } else { Ok(()) }
+        if self.packed().is_some_and(|packed| packed.entries.is_damaged()) {
+            Err(FORMAT.damaged(&self.path))
+        } else {
+            Ok(())
+        }
     }
 
     /// Reads the whole model and compares it with its checksums.
     pub fn verify(&self) -> Result<()> {
-        self.entries.verify();
+        self.packed().inspect(|packed| _ = packed.entries.verify());
         self.check()
     }
 
-    /// Writes the packed form.
+    /// Writes the packed form. KenLM's probing layout, which is mapped too, is copied as it is.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         self.verify()?;
-        let starts = bytemuck::cast_slice(&self.starts);
-        FORMAT.save(
-            path.as_ref(),
-            &[starts, self.vocabulary.section(), &self.entries, &self.corrections],
-        )
+        match &self.storage {
+            Storage::Packed(Packed { starts, entries, corrections }) => FORMAT.save(
+                path.as_ref(),
+                &[bytemuck::cast_slice(starts), self.vocabulary.section(), entries, corrections],
+            ),
+            #[cfg(feature = "kenlm")]
+            Storage::Probing(probing) => {
+                let mut output = mori_text::Output::create(path)?;
+                output.write(&probing.bytes()[..]).and_then(|()| output.commit())
+            }
+        }
     }
 
     /// The model in the form that can be written as ARPA.
     pub fn unpack(&self) -> Result<Ngrams> {
         self.verify()?;
-        match (self.vocabulary.unpack(), table::unpack(self.table(), self.vocabulary.len())) {
+        let packed = self.packed().ok_or_else(|| {
+            Error::in_file(
+                &self.path,
+                "KenLM's probing layout keeps no words of its n-grams, so it cannot be converted",
+            )
+        })?;
+        match (self.vocabulary.unpack(), table::unpack(packed.table(), self.vocabulary.len())) {
             (Some(vocabulary), Some(levels)) if levels[0].len() == vocabulary.len() => {
                 Ok(Ngrams { vocabulary, levels })
             }
@@ -98,14 +194,23 @@ impl LanguageModel {
 
     /// The length of the longest n-grams.
     pub fn order(&self) -> usize {
-        self.starts.len() - 1
+        match &self.storage {
+            Storage::Packed(packed) => packed.starts.len() - 1,
+            #[cfg(feature = "kenlm")]
+            Storage::Probing(probing) => probing.order(),
+        }
     }
 
     /// A number that differs between models that score differently.
     pub fn fingerprint(&self) -> u64 {
-        self.entries.fingerprint()
-            ^ self.corrections.fingerprint()
-            ^ self.vocabulary.section().fingerprint()
+        let own = match &self.storage {
+            Storage::Packed(packed) => {
+                packed.entries.fingerprint() ^ packed.corrections.fingerprint()
+            }
+            #[cfg(feature = "kenlm")]
+            Storage::Probing(probing) => probing.bytes().fingerprint(),
+        };
+        own ^ self.vocabulary.section().fingerprint()
     }
 
     /// The number of a word as the model spells it, or that of `<unk>`.
@@ -123,65 +228,5 @@ impl LanguageModel {
         let words: Vec<WordId> =
             split_words(line).map(|word| self.word_id(&escape(word))).collect();
         SentenceScorer::new(self).score(&words)
-    }
-
-    #[inline]
-    pub(crate) fn table(&self) -> Table<'_> {
-        Table {
-            entries: self.entries.items(),
-            starts: &self.starts,
-            corrections: self.corrections.items(),
-            unverified: (!self.entries.is_verified()).then_some(&self.entries),
-        }
-    }
-}
-
-/// Scores whole sentences, and keeps its buffers between them.
-pub struct SentenceScorer<'a> {
-    table: Table<'a>,
-    /// The n-grams of the current length, each with the position of its last word.
-    found: Vec<(usize, Slot, Entry)>,
-    longer: Vec<(usize, Slot, Entry)>,
-}
-
-impl<'a> SentenceScorer<'a> {
-    /// Makes a scorer for a model.
-    pub fn new(model: &'a LanguageModel) -> Self {
-        Self { table: model.table(), found: Vec::new(), longer: Vec::new() }
-    }
-
-    /// The log10 probability of the words and `</s>`, given `<s>`.
-    ///
-    /// It goes order by order instead of word by word, because the probes of one order do
-    /// not depend on each other and their cache misses can overlap.
-    pub fn score(&mut self, words: &[WordId]) -> f64 {
-        let Self { table, found, longer } = self;
-        let slots =
-            [&START_ID].into_iter().chain(words).chain([&END_ID]).map(|&word| Slot::of_word(word));
-        found.clear();
-        found.extend(slots.enumerate().map(|(position, slot)| (position, slot, table.entry(slot))));
-        let mut total: f64 =
-            found[1..].iter().map(|(_, _, entry)| f64::from(entry.probability)).sum();
-
-        for length in 2..table.starts.len() {
-            // Every context is charged its backoff here, and refunded if the n-gram is found.
-            let contexts = found.iter().filter(|&&(position, ..)| position <= words.len());
-            total += contexts.map(|(_, _, entry)| f64::from(entry.backoff)).sum::<f64>();
-            let pairs = found.array_windows().filter(|[prefix, suffix]| {
-                (prefix.0 + 1 == suffix.0) & prefix.2.extends_right() & suffix.2.extends_left()
-            });
-            pairs.clone().for_each(|[prefix, suffix]| table.prefetch(length, prefix.1, suffix.1));
-            longer.clear();
-            for [prefix, suffix] in pairs {
-                if let Some((slot, entry)) = table.find(length, prefix.1, suffix.1) {
-                    total += f64::from(entry.probability)
-                        - f64::from(suffix.2.probability)
-                        - f64::from(prefix.2.backoff);
-                    longer.push((suffix.0, slot, entry));
-                }
-            }
-            std::mem::swap(found, longer);
-        }
-        total
     }
 }

@@ -28,8 +28,12 @@ pub struct Options {
     pub adjacent_gaps: bool,
     /// Whether a rule must keep a pair of linked words.
     pub require_link: bool,
-    /// Whether the words at the edges of phrases and gaps must have links.
+    /// Whether the words at the edges of phrases must have links.
     pub tight: bool,
+    /// If not: the most unlinked words at the edges of a phrase, on the source and the target side.
+    pub max_loose_words: [usize; 2],
+    /// And whether such a phrase may be cut out as a gap.
+    pub loose_gaps: bool,
     /// Whether a phrase pair shares a count of 1 among its rules, or gives each of them 1.
     pub share_counts: bool,
     /// How the two relative frequencies are smoothed.
@@ -55,6 +59,8 @@ impl Default for Options {
             adjacent_gaps: false,
             require_link: true,
             tight: true,
+            max_loose_words: [MAX_SPAN; 2],
+            loose_gaps: true,
             share_counts: false,
             smoothing: Smoothing::None,
             max_targets: 0,

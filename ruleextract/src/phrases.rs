@@ -38,6 +38,8 @@ const UNLINKED: Span = Span { start: usize::MAX, end: 0 };
 pub(crate) struct Phrase {
     pub(crate) source: Span,
     pub(crate) target: Span,
+    /// Whether it has an unlinked word at an edge.
+    is_loose: bool,
 }
 
 /// The phrases of the current sentence pair.
@@ -67,6 +69,7 @@ impl Phrases {
             sources_of[target] = sources_of[target].hull(Span { start: source, end: source + 1 });
         }
         let max_span = options.max_span.min(MAX_SPAN);
+        let most_loose = if options.tight { [0; 2] } else { options.max_loose_words };
         self.all.clear();
         self.first_at.clear();
         for start in 0..source_len {
@@ -75,17 +78,24 @@ impl Phrases {
             for end in start + 1..=source_len.min(start + max_span) {
                 let source = Span { start, end };
                 target = target.hull(targets_of[end - 1]);
-                let has_loose_edge =
-                    targets_of[start] == UNLINKED || targets_of[end - 1] == UNLINKED;
-                if target == UNLINKED
-                    || target.len() > max_span
-                    || (options.tight && has_loose_edge)
-                {
+                if target == UNLINKED || target.len() > max_span {
                     continue;
                 }
-                if sources_of[target.start..target.end].iter().all(|&back| source.contains(back)) {
-                    let room = if options.tight { 0 } else { max_span - target.len() };
-                    self.add_widened(Phrase { source, target }, room, &sources_of);
+                let is_free = |span: &&Span| **span == UNLINKED;
+                let words = targets_of[start..end].iter();
+                let loose = words.clone().take_while(is_free).count()
+                    + words.rev().take_while(is_free).count();
+                if loose <= most_loose[0]
+                    && sources_of[target.start..target.end]
+                        .iter()
+                        .all(|&back| source.contains(back))
+                {
+                    let room = most_loose[1].min(max_span - target.len());
+                    self.add_widened(
+                        Phrase { source, target, is_loose: loose > 0 },
+                        room,
+                        &sources_of,
+                    );
                 }
             }
         }
@@ -97,7 +107,12 @@ impl Phrases {
     }
 
     /// Adds a phrase, and its variants with up to `room` unlinked words at the target's edges.
-    fn add_widened(&mut self, Phrase { source, target }: Phrase, room: usize, sources_of: &[Span]) {
+    fn add_widened(
+        &mut self,
+        Phrase { source, target, is_loose }: Phrase,
+        room: usize,
+        sources_of: &[Span],
+    ) {
         let is_free = |span: &&Span| **span == UNLINKED;
         let before = sources_of[..target.start].iter().rev().take(room).take_while(is_free).count();
         let after = sources_of[target.end..].iter().take(room).take_while(is_free).count();
@@ -106,6 +121,7 @@ impl Phrases {
                 self.all.push(Phrase {
                     source,
                     target: Span { start: target.start - left, end: target.end + right },
+                    is_loose: is_loose || left + right > 0,
                 });
             }
         }
@@ -162,6 +178,7 @@ impl Phrases {
         };
         for &gap in &self.all[self.first_at[first]..self.first_at[last]] {
             if gap.source.end <= phrase.source.end
+                && (options.loose_gaps || !gap.is_loose)
                 && gap.source.len() >= options.min_gap_source.max(excess)
                 && gap.target.len() >= options.min_gap_target
                 && phrase.target.contains(gap.target)

@@ -29,17 +29,23 @@ fn random_pair(random: &mut Random) -> Pair {
     Pair { source, target, links }
 }
 
+/// The unlinked words at the edges of each side, if there is a link at all.
+fn loose_words(pair: &Pair, (f, e): &Phrase) -> Option<[usize; 2]> {
+    let (sources, targets): (Vec<usize>, Vec<usize>) =
+        pair.links.iter().filter(|(i, _)| f.contains(i)).copied().unzip();
+    let extent = |positions: &[usize]| Some(positions.iter().max()? + 1 - positions.iter().min()?);
+    Some([f.len() - extent(&sources)?, e.len() - extent(&targets)?])
+}
+
 fn phrases(pair: &Pair, options: &Options) -> Vec<Phrase> {
     let spans =
         |len: usize| (0..len).flat_map(move |start| (start + 1..=len).map(move |end| start..end));
-    let is_phrase = |(f, e): &Phrase| {
-        let edges_linked =
-            [f.start, f.end - 1].iter().all(|&i| pair.links.iter().any(|link| link.0 == i))
-                && [e.start, e.end - 1].iter().all(|&j| pair.links.iter().any(|link| link.1 == j));
+    let most = if options.tight { [0, 0] } else { options.max_loose_words };
+    let is_phrase = |phrase @ (f, e): &Phrase| {
         f.len().max(e.len()) <= options.max_span
             && pair.links.iter().all(|(i, j)| f.contains(i) == e.contains(j))
-            && pair.links.iter().any(|(i, _)| f.contains(i))
-            && (edges_linked || !options.tight)
+            && loose_words(pair, phrase)
+                .is_some_and(|[source, target]| source <= most[0] && target <= most[1])
     };
     spans(pair.source.len())
         .flat_map(|f| spans(pair.target.len()).map(move |e| (f.clone(), e)))
@@ -65,12 +71,16 @@ fn rules_of(
         outer.start <= inner.start && inner.end <= outer.end
     };
     let mut sets: Vec<Vec<&Phrase>> = vec![vec![]];
-    for gap in all.iter().filter(|(f, e)| {
-        inside(f, &whole.0)
-            && inside(e, &whole.1)
-            && f.len() >= options.min_gap_source
-            && e.len() >= options.min_gap_target
-    }) {
+    for gap in all
+        .iter()
+        .filter(|gap| options.loose_gaps || loose_words(pair, gap) == Some([0, 0]))
+        .filter(|(f, e)| {
+            inside(f, &whole.0)
+                && inside(e, &whole.1)
+                && f.len() >= options.min_gap_source
+                && e.len() >= options.min_gap_target
+        })
+    {
         let is_apart = |other: &&Phrase| {
             other.0.end + usize::from(!options.adjacent_gaps) <= gap.0.start
                 && (other.1.end <= gap.1.start || gap.1.end <= other.1.start)
@@ -151,6 +161,8 @@ fn rules_and_counts_follow_the_definition_under_every_option() {
             [(); 2].map(|()| random.random_range(1..3));
         [options.adjacent_gaps, options.require_link, options.tight, options.share_counts] =
             random.random();
+        options.loose_gaps = random.random();
+        options.max_loose_words = [(); 2].map(|()| random.random_range(0..4));
         options.max_gaps = random.random_range(0..4);
         options.features =
             vec![Feature::Count, Feature::TargetGivenSource, Feature::SourceGivenTarget];

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::Args;
 use mori::{Config, Decoder, Translator};
-use mori_decoder::config::Weights;
+use mori_decoder::config::{Algorithm, Weights};
 use mori_text::{Pair, Sentences};
 use serde::de::{DeserializeOwned, IntoDeserializer, value};
 
@@ -107,6 +107,9 @@ pub(super) struct ModelFlags {
     /// Weights that replace the model's, as lines of `name value`
     #[arg(long, value_name = "FILE")]
     weights: Option<PathBuf>,
+    /// The search algorithm: cube or incremental [default: the model's]
+    #[arg(long, value_name = "KIND", value_parser = by_name::<Algorithm>)]
+    search: Option<Algorithm>,
     /// The most hypotheses tried for a span; 0 turns all pruning off [default: the model's]
     #[arg(long, value_name = "N")]
     pop_limit: Option<usize>,
@@ -125,6 +128,7 @@ impl ModelFlags {
         if let Some(path) = &self.weights {
             config.weights.overlay(&Weights::read(path)?);
         }
+        config.search.algorithm = self.search.unwrap_or(config.search.algorithm);
         config.search.pop_limit = self.pop_limit.unwrap_or(config.search.pop_limit);
         config.search.beam = self.beam.map(|beam| beam as f32).or(config.search.beam);
         config.grammars.iter_mut().for_each(|grammar| {

@@ -83,6 +83,12 @@ pub(super) struct RuleFlags {
     /// Whether phrases need linked words at their edges [default: true]
     #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
     tight: Option<bool>,
+    /// If not: the most unlinked words at the edges, on the source and on the target side
+    #[arg(long, value_names = ["SOURCE", "TARGET"], num_args = 2, action = clap::ArgAction::Set)]
+    max_loose_words: Option<Vec<usize>>,
+    /// And whether such a phrase may be a gap
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+    loose_gaps: Option<bool>,
     /// Whether a phrase pair shares a count of 1 among its rules [default: false]
     #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
     share_counts: Option<bool>,
@@ -119,7 +125,19 @@ impl RuleFlags {
             min_gap_target,
             max_singleton_words
         );
-        set!(adjacent_gaps, require_link, tight, share_counts, smoothing, max_targets, features);
+        if let Some(&[source, target]) = self.max_loose_words.as_deref() {
+            options.max_loose_words = [source, target];
+        }
+        set!(
+            adjacent_gaps,
+            require_link,
+            tight,
+            loose_gaps,
+            share_counts,
+            smoothing,
+            max_targets,
+            features
+        );
         options
     }
 }

@@ -22,15 +22,16 @@ const CLASS_LM_ORDER: usize = 7;
 
 /// Weights that serve before tuning: about the mean of those tuned for three language pairs.
 const WEIGHTS: [(&str, f32); 5] =
-    [("lm", 0.5), ("words", 1.0), ("rules", 0.0), ("glue", -0.2), ("unknown", -1.0)];
-const CLASS_LM_WEIGHT: f32 = 0.1;
+    [("lm", 3.0), ("words", 3.0), ("rules", 0.0), ("glue", -0.3), ("unknown", -3.0)];
+const CLASS_LM_WEIGHT: f32 = 0.7;
 
 fn default_weight(feature: Feature) -> f32 {
     match feature {
-        Feature::SourceGivenTarget => 0.2,
-        Feature::LexSourceGivenTarget => 0.15,
-        Feature::TargetGivenSource => 0.3,
-        Feature::LexTargetGivenSource => 0.1,
+        Feature::SourceGivenTarget => 2.0,
+        Feature::LexSourceGivenTarget => 0.5,
+        Feature::TargetGivenSource => 1.2,
+        Feature::LexTargetGivenSource => 0.7,
+        Feature::UnlinkedSource | Feature::UnlinkedTarget => 0.7,
         _ => 0.0,
     }
 }
@@ -151,7 +152,10 @@ impl Stages<'_> {
                     by_class.push(sentence.iter().map(|word| &classes[word.index()]))
                 });
                 (self.progress)("word classes", 0.5);
-                estimate(&by_class, CLASS_LM_ORDER, &lm.path)
+                // No class is rare, so its unigram discounts always fall back, and that is no news.
+                tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::new(), || {
+                    estimate(&by_class, CLASS_LM_ORDER, &lm.path)
+                })
             })?;
             config.weights.set(&lm.feature, CLASS_LM_WEIGHT);
             config.language_models.push(lm);

@@ -23,7 +23,8 @@ pub struct Output {
 
 struct Staged {
     file: File,
-    temporary: TempPath,
+    /// `None` for a file with no name at all, which not even a kill leaves behind.
+    temporary: Option<TempPath>,
     destination: PathBuf,
 }
 
@@ -94,7 +95,10 @@ impl Output {
             }
             if let Some(staged) = self.staged {
                 staged.file.sync_all()?;
-                staged.temporary.persist(staged.destination)?;
+                let temporary = staged
+                    .temporary
+                    .map_or_else(|| nameless::link(&staged.file, &staged.destination), Ok)?;
+                temporary.persist(staged.destination)?;
             }
             Ok(())
         };
@@ -110,15 +114,67 @@ fn open(path: &Path) -> io::Result<(File, Option<Staged>)> {
     }
     // Replace what a symbolic link points at, and leave the link.
     let destination = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-    let folder = destination.parent().unwrap_or(Path::new("."));
-    fs::metadata(folder)?;
-    let staging =
-        tempfile::Builder::new().prefix(".mori-").make_in(folder, |name| File::create_new(name));
-    let (file, temporary) = staging?.into_parts();
+    let (file, temporary) = match nameless::create(folder_of(&destination)) {
+        Some(file) => (file, None),
+        None => beside(&destination, |name| File::create_new(name))
+            .map(|(file, name)| (file, Some(name)))?,
+    };
     if let Some(existing) = existing {
         file.set_permissions(existing.permissions())?;
     }
     Ok((file.try_clone()?, Some(Staged { file, temporary, destination })))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new("."))
+}
+
+/// Lets `make` create something under an unused name beside `destination`.
+fn beside<T>(
+    destination: &Path,
+    make: impl FnMut(&Path) -> io::Result<T>,
+) -> io::Result<(T, TempPath)> {
+    Ok(tempfile::Builder::new()
+        .prefix(".mori-")
+        .make_in(folder_of(destination), make)?
+        .into_parts())
+}
+
+#[cfg(target_os = "linux")]
+mod nameless {
+    use std::os::fd::AsRawFd;
+
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
+
+    use super::{File, Path, TempPath, beside, io};
+
+    pub(super) fn create(folder: &Path) -> Option<File> {
+        let file = open(
+            folder,
+            OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC,
+            Mode::from_raw_mode(0o666),
+        );
+        file.ok().filter(|_| Path::new("/proc/self/fd").exists()).map(File::from)
+    }
+
+    pub(super) fn link(file: &File, destination: &Path) -> io::Result<TempPath> {
+        let own = format!("/proc/self/fd/{}", file.as_raw_fd());
+        Ok(beside(destination, |name| Ok(linkat(CWD, &own, CWD, name, AtFlags::SYMLINK_FOLLOW)?))?
+            .1)
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod nameless {
+    use super::{File, Path, TempPath, io};
+
+    pub(super) fn create(_: &Path) -> Option<File> {
+        None
+    }
+
+    pub(super) fn link(_: &File, _: &Path) -> io::Result<TempPath> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
 }
 
 impl Write for Encoder {

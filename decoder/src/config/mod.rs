@@ -152,6 +152,8 @@ impl Default for InputConfig {
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 #[non_exhaustive]
 pub struct Search {
+    /// How the language models are added.
+    pub algorithm: Algorithm,
     /// The most hypotheses tried for one span and label; 0 turns all pruning off.
     pub pop_limit: usize,
     /// How far below the best a derivation may seem and still be tried, in nats of the
@@ -164,8 +166,19 @@ pub struct Search {
 
 impl Default for Search {
     fn default() -> Self {
-        Self { pop_limit: 200, beam: None, distinct: false }
+        Self { algorithm: Algorithm::Cube, pop_limit: 200, beam: None, distinct: false }
     }
+}
+
+/// A way to add the language models to the parse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// Cube pruning.
+    Cube,
+    /// Heafield's search, which groups hypotheses by their first and last words.
+    Incremental,
 }
 
 /// One rule table.

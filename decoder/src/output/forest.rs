@@ -8,9 +8,9 @@ use mori_text::Result;
 
 use super::spelling::Speller;
 use super::{Application, Context, Translation};
-use crate::cube::Hypotheses;
 use crate::features::{FeatureValues, Sums};
 use crate::rules::RuleId;
+use crate::search::Hypotheses;
 use crate::session::Request;
 
 /// The derivations of one input, packed. Each edge is one rule.

@@ -64,10 +64,7 @@ impl Format {
         if !self.matches(path) {
             return Err(Error::in_file(path, format!("this is not a {}", self.description)));
         }
-        #[allow(unsafe_code)]
-        // SAFETY: mori replaces files by renaming and never writes into one that has its name,
-        // so the mapped bytes do not change. They are only ever read as plain numbers.
-        let map = Arc::new(unsafe { Mmap::map(&file) }.map_err(|error| Error::io(path, error))?);
+        let map = map(&file, path)?;
         let version = map.get(8..HEADER_BYTES).map(bytemuck::pod_read_unaligned::<u32>);
         if let Some(version) = version.filter(|&version| version != self.version) {
             let cause = format!(
@@ -109,6 +106,14 @@ impl Format {
         }
         writer.commit()
     }
+}
+
+fn map(file: &File, path: &Path) -> Result<Arc<Mmap>> {
+    #[allow(unsafe_code)]
+    // SAFETY: mori replaces files by renaming and never writes into one that has its name, so
+    // the mapped bytes do not change. They are only ever read as plain numbers.
+    let map = unsafe { Mmap::map(file) };
+    map.map(Arc::new).map_err(|error| Error::io(path, error))
 }
 
 fn read_directory(map: &Arc<Mmap>) -> Option<Vec<Section>> {

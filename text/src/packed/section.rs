@@ -1,7 +1,9 @@
 //! A run of mapped bytes that is verified block by block, as it is used.
 
 use std::alloc::{Layout, handle_alloc_error};
+use std::fs::File;
 use std::ops::{Deref, Range};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
@@ -11,6 +13,7 @@ use memmap2::{Mmap, MmapMut};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{ALIGNMENT, BLOCK_BYTES, block_checksum};
+use crate::{Error, Result};
 
 /// Bytes in a mapped file or in anonymous memory, aligned to 64. Clones share them.
 ///
@@ -42,6 +45,16 @@ impl Section {
         let verified = (0..blocks.div_ceil(64)).map(|_| AtomicU64::new(0)).collect();
         let progress = Progress { verified, remaining: blocks.into(), damaged: false.into() };
         Some(Self { map: Arc::clone(map), range, fingerprint, progress: Arc::new(progress) })
+    }
+
+    /// Maps the whole of another program's file. It has no checksums, so it always verifies,
+    /// and its fingerprint is taken from a sample.
+    pub fn map_foreign(path: &Path) -> Result<Self> {
+        let map = super::map(&File::open(path).map_err(|error| Error::io(path, error))?, path)?;
+        let sample = map.chunks(BLOCK_BYTES).step_by(map.len() / BLOCK_BYTES / 16 + 1);
+        let fingerprint =
+            sample.fold(map.len() as u64, |sum, block| sum.rotate_left(7) ^ xxh3_64(block));
+        Ok(Self { range: 0..map.len(), map, fingerprint, progress: Arc::default() })
     }
 
     /// Builds a section in memory: `fill` receives `count` zeroed items.
