@@ -44,14 +44,14 @@ impl Aligner {
         progress: &(dyn Fn(f64) + Sync),
     ) -> Vec<Vec<Link>> {
         let (corpus, done) = (Stemmed::new([source, target], &self.stems), AtomicUsize::new(0));
-        let threshold = crate::training::knob("TH", 0.4);
+
         let align = |posteriors: &mut Posteriors, index| {
             progress(done.fetch_add(1, Relaxed) as f64 / corpus.len() as f64);
             if !corpus.get(index, &mut posteriors.pair) {
                 return Vec::new();
             }
             posteriors.compute(self, true);
-            symmetrization.links(posteriors, threshold)
+            symmetrization.links(posteriors)
         };
         (0..corpus.len()).into_par_iter().map_init(Posteriors::default, align).collect()
     }

@@ -10,6 +10,10 @@ pub(crate) const KINDS: usize = 2 * LONGEST + 1;
 /// for all other stems.
 pub(crate) const CONTEXTS: usize = 3 + FREQUENT_STEMS;
 const FREQUENT_STEMS: usize = 300;
+/// How many jumps' worth of the overall distribution each stem starts with.
+const PRIOR_JUMPS: f32 = 100.0;
+/// The share of every distribution that is spread evenly.
+const FLAT_SHARE: f32 = 0.1;
 pub(crate) const START: usize = 0;
 pub(crate) const END: usize = 1;
 
@@ -37,14 +41,14 @@ impl Jumps {
         let rows = counts.as_chunks::<KINDS>().0;
         let overall: [f32; KINDS] =
             std::array::from_fn(|kind| rows[2..].iter().map(|row| row[kind]).sum::<f32>() + 1.0);
-        let prior = crate::training::knob("PRIOR", 100.0) / overall.iter().sum::<f32>();
-        let flat = crate::training::knob("FLAT", 0.1);
+        let prior = PRIOR_JUMPS / overall.iter().sum::<f32>();
+
         let smooth = |(context, row): (usize, &[f32; KINDS])| {
             let row: [f32; KINDS] = std::array::from_fn(|kind| {
                 row[kind] + if context <= END { 1.0 } else { prior * overall[kind] }
             });
             let total: f32 = row.iter().sum();
-            row.map(|count| (1.0 - flat) * count / total + flat / KINDS as f32)
+            row.map(|count| (1.0 - FLAT_SHARE) * count / total + FLAT_SHARE / KINDS as f32)
         };
         Self(rows.iter().enumerate().map(smooth).collect())
     }

@@ -59,7 +59,7 @@ impl Lexicon {
     fn from_rows(rows: impl Iterator<Item = Vec<Cell>>) -> Self {
         let (mut starts, mut cells) = (vec![1], vec![VACANT]);
         for row in rows {
-            let (start, len) = (cells.len(), row.len() * 3 / 2 + 1);
+            let (start, len) = (cells.len(), row.len() * 2 + 1);
             cells.resize(start + len, VACANT);
             for cell in row {
                 let mut at = home(cell.target, len);
@@ -92,13 +92,28 @@ impl Lexicon {
         Self::from_rows(self.rows().map(|mut row| sorted(&mut row)))
     }
 
-    /// Appends the cell of `source` with each of `targets`.
     #[inline]
-    pub(crate) fn look_up(&self, source: u32, targets: &[u32], out: &mut Vec<u32>) {
+    fn row(&self, source: u32) -> (usize, &[Cell]) {
         let bounds = self.starts.get(source as usize..).and_then(|rest| rest.first_chunk());
         let [start, end] =
             bounds.map_or([0, 1], |bounds: &[u64; 2]| bounds.map(|bound| bound as usize));
-        let row = &self.cells[start..end];
+        (start, &self.cells[start..end])
+    }
+
+    /// Reads where each lookup of a sentence pair will start. With no branch between them these
+    /// cache misses overlap, as those of the lookups themselves cannot.
+    pub(crate) fn warm(&self, [sources, targets]: &[Vec<u32>; 2]) {
+        for (_, row) in sources.iter().map(|&source| self.row(source)) {
+            std::hint::black_box(
+                targets.iter().fold(0, |all, &target| all ^ row[home(target, row.len())].target),
+            );
+        }
+    }
+
+    /// Appends the cell of `source` with each of `targets`.
+    #[inline]
+    pub(crate) fn look_up(&self, source: u32, targets: &[u32], out: &mut Vec<u32>) {
+        let (start, row) = self.row(source);
         out.extend(targets.iter().map(|&target| {
             let mut at = home(target, row.len());
             while row[at].target != target {

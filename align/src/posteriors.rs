@@ -25,6 +25,7 @@ impl Posteriors {
     pub(crate) fn compute(&mut self, aligner: &Aligner, jumps: bool) {
         let Self { pair, cells, links, trellises, linked, unlinked, scales } = self;
         cells.clear();
+        aligner.lexicon.warm(pair);
         pair[0].iter().for_each(|&source| aligner.lexicon.look_up(source, &pair[1], cells));
         let [by_source, by_target] = linked;
         by_source.clear();

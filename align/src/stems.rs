@@ -6,14 +6,19 @@ use mori_text::{Sentences, Vocabulary, WordId};
 /// The number of a word that training never saw.
 pub(crate) const UNSEEN: u32 = u32::MAX;
 
+/// A word seen this often stands for itself.
+const COMMON: u64 = 20;
+const STEM_LETTERS: usize = 6;
+
 /// The stems of one language, numbered from the most frequent.
 #[derive(Clone, Debug)]
 pub(crate) struct Stems {
     pub(crate) vocabulary: Vocabulary,
 }
 
+/// The space keeps a stem apart from a whole word that is spelled the same.
 fn shortened(word: &str) -> String {
-    word.chars().take(crate::training::knob("STEM", 5.0) as usize).chain([' ']).collect()
+    word.chars().take(STEM_LETTERS).chain([' ']).collect()
 }
 
 impl Stems {
@@ -26,10 +31,10 @@ impl Stems {
             totals
         };
         let lower = by_count(&mut text.vocabulary().words().map(str::to_lowercase).zip(counts));
-        let common = crate::training::knob("COMMON", 20.0) as u64;
+
         let stems =
             by_count(&mut lower.into_iter().map(|(word, count)| {
-                (if count >= common { word } else { shortened(&word) }, count)
+                (if count >= COMMON { word } else { shortened(&word) }, count)
             }));
         let mut stems: Vec<_> = stems.into_iter().collect();
         stems.sort_by_key(|&(_, count)| std::cmp::Reverse(count));

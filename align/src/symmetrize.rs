@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::posteriors::Posteriors;
 
+/// A direction leaves a word unlinked if no link of it is more probable than this.
+const LEAST_CHOICE: f32 = 0.4;
+
 /// How the two directions are combined.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -18,13 +21,13 @@ pub enum Symmetrization {
     Union,
     /// The intersection, grown into the union where a word would have no link (Koehn 2005).
     GrowDiagFinalAnd,
-    /// The links whose mean posterior probability is high enough.
+    /// The links whose mean posterior probability is over a half.
     #[default]
     Posterior,
 }
 
 impl Symmetrization {
-    pub(crate) fn links(self, posteriors: &Posteriors, threshold: f32) -> Vec<Link> {
+    pub(crate) fn links(self, posteriors: &Posteriors) -> Vec<Link> {
         let link =
             |source: usize, target: usize| Link { source: source as u16, target: target as u16 };
         let [sources, targets] = [0, 1].map(|side| posteriors.pair[side].len());
@@ -32,7 +35,7 @@ impl Symmetrization {
             let all =
                 (0..sources).flat_map(|source| (0..targets).map(move |target| (source, target)));
             let is_likely = |&(source, target): &(usize, usize)| {
-                posteriors.of(source, target).iter().sum::<f32>() > 2.0 * threshold
+                posteriors.of(source, target).iter().sum::<f32>() > 1.0
             };
             return all.filter(is_likely).map(|(source, target)| link(source, target)).collect();
         }
@@ -40,7 +43,7 @@ impl Symmetrization {
         let chosen = |side: usize, width| {
             posteriors.links[side].chunks_exact(width).enumerate().filter_map(move |(word, row)| {
                 let (partner, best) = row.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1))?;
-                (*best > threshold)
+                (*best > LEAST_CHOICE)
                     .then(|| if side == 0 { link(word, partner) } else { link(partner, word) })
             })
         };

@@ -11,10 +11,10 @@ use crate::stems::{Stemmed, Stems};
 use crate::tally::Tally;
 use mori_text::Sentences;
 
-pub(crate) fn knob(name: &str, default: f32) -> f32 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
-}
-
+/// The odds of a word's having no link.
+const UNLINKED_ODDS: f32 = 0.2;
+/// What is added to each stem's total, so that a rare one cannot collect links cheaply.
+const PRIOR_COUNT: f32 = 1.0;
 /// Pairs are counted in blocks of this many, whatever the number of threads.
 const BLOCK: usize = 256;
 
@@ -31,10 +31,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self {
-            model1_iterations: knob("M1", 3.0) as usize,
-            hmm_iterations: knob("HMM", 5.0) as usize,
-        }
+        Self { model1_iterations: 3, hmm_iterations: 5 }
     }
 }
 
@@ -66,11 +63,9 @@ impl Aligner {
         let iterations = options.model1_iterations.saturating_add(options.hmm_iterations);
         for iteration in 0..iterations {
             progress(iteration as f64 / iterations as f64);
-            let counts = aligner.expect(
-                &corpus,
-                iteration >= options.model1_iterations,
-                iteration >= knob("AGREE", 1.0) as usize,
-            );
+            // In the first pass the two models know nothing that they could agree on.
+            let counts =
+                aligner.expect(&corpus, iteration >= options.model1_iterations, iteration > 0);
             aligner = aligner.maximize(counts);
         }
         aligner
@@ -82,7 +77,7 @@ impl Aligner {
             unlinked: [0, 1].map(|side| Tally::new(self.sides[side].unlinked.len())),
             jumps: [0, 1].map(|_| Tally::new(CONTEXTS * KINDS)),
         };
-        let null_mode = knob("NULLMODE", 0.0);
+
         let count_block = |posteriors: &mut Posteriors, block: usize| {
             let mut jump_counts = [[[0.0; KINDS]; CONTEXTS]; 2];
             for index in block * BLOCK..corpus.len().min((block + 1) * BLOCK) {
@@ -90,7 +85,7 @@ impl Aligner {
                     continue;
                 }
                 posteriors.compute(self, jumps);
-                counts.add_links(posteriors, agree, null_mode);
+                counts.add_links(posteriors, agree);
                 for side in (0..2).filter(|_| jumps) {
                     posteriors.trellises[side].count_jumps(
                         &self.sides[side].jumps,
@@ -122,15 +117,16 @@ impl Aligner {
                 totals[1][cell.target as usize] += f64::from(cell.count);
             }
         }
-        let (smooth, odds) = (knob("SMOOTH", 1.0), knob("NULL", 0.2));
+
         for (((side, totals), unlinked), jumps) in
             self.sides.iter_mut().zip(totals).zip(counts.unlinked).zip(counts.jumps)
         {
-            side.scales = totals.into_iter().map(|total| 1.0 / (total as f32 + smooth)).collect();
+            side.scales =
+                totals.into_iter().map(|total| 1.0 / (total as f32 + PRIOR_COUNT)).collect();
             side.unlinked = unlinked.into_counts();
-            let scale = odds
+            let scale = UNLINKED_ODDS
                 / (side.unlinked.iter().map(|&count| f64::from(count)).sum::<f64>() as f32
-                    + smooth);
+                    + PRIOR_COUNT);
             side.unlinked.iter_mut().for_each(|count| *count *= scale);
             side.jumps = Jumps::from_counts(&jumps.into_counts());
         }
@@ -139,7 +135,7 @@ impl Aligner {
 }
 
 impl Counts {
-    fn add_links(&self, posteriors: &Posteriors, agree: bool, null_mode: f32) {
+    fn add_links(&self, posteriors: &Posteriors, agree: bool) {
         let [source, target] = &posteriors.pair;
         let mut left = [vec![1.0; source.len()], vec![1.0; target.len()]];
         for (i, cells) in posteriors.cells.chunks_exact(target.len()).enumerate() {
@@ -147,8 +143,8 @@ impl Counts {
                 let [one, other] = posteriors.of(i, j);
                 let count = if agree { one * other } else { (one + other) / 2.0 };
                 self.links.add(cell as usize, count);
-                left[0][i] -= if null_mode == 0.0 { one } else { count };
-                left[1][j] -= if null_mode == 0.0 { other } else { count };
+                left[0][i] -= one;
+                left[1][j] -= other;
             }
         }
         for ((tally, stems), left) in self.unlinked.iter().zip(&posteriors.pair).zip(left) {

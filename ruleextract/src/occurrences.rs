@@ -1,8 +1,8 @@
 //! Spells out every rule of a sentence pair.
 
+use hashbrown::HashSet;
 use mori_text::packed::varint;
 use mori_text::{Link, WordId};
-use smallvec::SmallVec;
 
 use crate::phrases::{Phrase, Phrases, Span};
 use crate::records::{GAP, Occurrence, Sides};
@@ -48,6 +48,8 @@ pub(crate) struct Speller {
     source: Vec<u8>,
     target: Vec<u8>,
     links: Vec<u8>,
+    order: Vec<u8>,
+    places: HashSet<u64>,
 }
 
 impl Speller {
@@ -58,7 +60,8 @@ impl Speller {
         options: &Options,
         mut visit: impl FnMut(Occurrence),
     ) {
-        let Self { phrases, sentences, gaps, source, target, links } = self;
+        let Self { phrases, sentences, gaps, source, target, links, order, places } = self;
+        places.clear();
         let (source_words, target_words, all_links) = corpus.get(pair);
         phrases.find(source_words.len(), target_words.len(), all_links, options);
         sentences[0].set(source_words);
@@ -69,8 +72,19 @@ impl Speller {
                 phrases.for_each_rule(phrase, options, gaps, &mut |_| shared_by += 1);
             }
             phrases.for_each_rule(phrase, options, gaps, &mut |gaps| {
-                let mut order: SmallVec<[u8; 8]> = (0..gaps.len() as u8).collect();
-                order.sort_unstable_by_key(|&gap| gaps[usize::from(gap)].target.start);
+                order.resize(gaps.len(), 0);
+                for (gap, own) in (0..).zip(gaps) {
+                    order[gaps
+                        .iter()
+                        .filter(|other| other.target.start < own.target.start)
+                        .count()] = gap;
+                }
+                if options.count_places
+                    && !gaps.is_empty()
+                    && !places.insert(place(phrase, gaps, order))
+                {
+                    return;
+                }
                 sentences[0].spell(phrase.source, gaps.iter().map(|gap| gap.source), source);
                 sentences[1].spell(
                     phrase.target,
@@ -78,14 +92,31 @@ impl Speller {
                     target,
                 );
                 spell_links(phrases, all_links, phrase, gaps, links);
-                visit(Occurrence {
-                    sides: Sides { source, target, order: &order },
-                    links,
-                    shared_by,
-                });
+                visit(Occurrence { sides: Sides { source, target, order }, links, shared_by });
             });
         }
     }
+}
+
+/// A hash of where a rule's words stand and how its gaps lie among them, but not of how far the
+/// gaps at its edges reach.
+#[inline]
+fn place(phrase: Phrase, gaps: &[Phrase], order: &[u8]) -> u64 {
+    let mut hash = 0;
+    let mut mix = |start: usize, end: usize, gap: u8| {
+        let run = if start == end { 0 } else { (start as u64) << 36 | (end as u64) << 9 };
+        let product = u128::from(hash ^ run ^ u64::from(gap) << 1 ^ 1) * 0x9e37_79b9_7f4a_7c15;
+        hash = product as u64 ^ (product >> 64) as u64;
+    };
+    let (mut source, mut target) = (phrase.source.start, phrase.target.start);
+    for (gap, &index) in gaps.iter().zip(order) {
+        let written = gaps[usize::from(index)].target;
+        mix(std::mem::replace(&mut source, gap.source.end), gap.source.start, 0);
+        mix(std::mem::replace(&mut target, written.end), written.start, index);
+    }
+    mix(source, phrase.source.end, 0);
+    mix(target, phrase.target.end, 0);
+    hash
 }
 
 /// Writes the links outside the gaps, with each gap counted as one position.

@@ -36,6 +36,9 @@ pub struct Options {
     pub loose_gaps: bool,
     /// Whether a phrase pair shares a count of 1 among its rules, or gives each of them 1.
     pub share_counts: bool,
+    /// Whether a rule counts once for each place where its words stand, however many phrases
+    /// could fill its gaps there.
+    pub count_places: bool,
     /// How the two relative frequencies are smoothed.
     pub smoothing: Smoothing,
     /// The most target sides kept for a source side, the most frequent first; 0 keeps all.
@@ -43,6 +46,8 @@ pub struct Options {
     /// A rule with a gap that was seen only once is kept if it has at most this many words
     /// on its source side.
     pub max_singleton_words: usize,
+    /// A grammar of no more rules than this keeps all its singletons.
+    pub min_rules_to_prune: u64,
     /// The features of each rule, in order.
     pub features: Vec<Feature>,
 }
@@ -62,9 +67,11 @@ impl Default for Options {
             max_loose_words: [MAX_SPAN; 2],
             loose_gaps: true,
             share_counts: false,
+            count_places: false,
             smoothing: Smoothing::None,
             max_targets: 0,
             max_singleton_words: MAX_SPAN,
+            min_rules_to_prune: 0,
             features: Feature::ALL[..8].to_vec(),
         }
     }

@@ -47,7 +47,9 @@ pub(crate) struct Phrase {
 pub(crate) struct Phrases {
     /// Sorted by source span.
     all: Vec<Phrase>,
-    /// For each source position, the first phrase that starts there or later.
+    /// Those that may be cut out of others.
+    gaps: Vec<Phrase>,
+    /// For each source position, the first gap that starts there or later.
     first_at: Vec<usize>,
     /// For each source position, the first link from there on.
     first_link: Vec<usize>,
@@ -71,9 +73,8 @@ impl Phrases {
         let max_span = options.max_span.min(MAX_SPAN);
         let most_loose = if options.tight { [0; 2] } else { options.max_loose_words };
         self.all.clear();
-        self.first_at.clear();
+
         for start in 0..source_len {
-            self.first_at.push(self.all.len());
             let mut target = UNLINKED;
             for end in start + 1..=source_len.min(start + max_span) {
                 let source = Span { start, end };
@@ -99,7 +100,14 @@ impl Phrases {
                 }
             }
         }
-        self.first_at.push(self.all.len());
+        self.gaps.clear();
+        self.gaps.extend(self.all.iter().filter(|gap| {
+            (options.loose_gaps || !gap.is_loose) && gap.target.len() >= options.min_gap_target
+        }));
+        self.first_at.clear();
+        self.first_at.extend(
+            (0..=source_len).map(|at| self.gaps.partition_point(|gap| gap.source.start < at)),
+        );
         self.first_link.clear();
         self.first_link.extend(
             (0..=source_len).map(|at| links.partition_point(|link| usize::from(link.source) < at)),
@@ -144,11 +152,13 @@ impl Phrases {
         gaps: &mut Vec<Phrase>,
         visit: &mut impl FnMut(&[Phrase]),
     ) {
-        let left_after =
-            |size: &dyn Fn(&Phrase) -> usize| size(&phrase) - gaps.iter().map(size).sum::<usize>();
-        let (source_words, target_words) =
-            (left_after(&|part| part.source.len()), left_after(&|part| part.target.len()));
-        let links = left_after(&|part| self.links_of(part.source).len());
+        let (mut source_words, mut target_words, mut links) =
+            (phrase.source.len(), phrase.target.len(), self.links_of(phrase.source).len());
+        for gap in &*gaps {
+            source_words -= gap.source.len();
+            target_words -= gap.target.len();
+            links -= self.links_of(gap.source).len();
+        }
         if source_words == 0 || target_words == 0 || (options.require_link && links == 0) {
             return;
         }
@@ -176,17 +186,22 @@ impl Phrases {
         } else {
             0
         };
-        for &gap in &self.all[self.first_at[first]..self.first_at[last]] {
-            if gap.source.end <= phrase.source.end
-                && (options.loose_gaps || !gap.is_loose)
-                && gap.source.len() >= options.min_gap_source.max(excess)
-                && gap.target.len() >= options.min_gap_target
-                && phrase.target.contains(gap.target)
-                && !gaps.iter().any(|other| other.target.overlaps(gap.target))
-            {
-                gaps.push(gap);
-                self.for_each_rule(phrase, options, gaps, visit);
-                gaps.pop();
+        let shortest = options.min_gap_source.max(excess);
+        let of_length = |start: usize| {
+            let from_here = self.gaps[self.first_at[start]..self.first_at[start + 1]].iter();
+            from_here
+                .skip_while(move |gap| gap.source.len() < shortest)
+                .take_while(|gap| gap.source.end <= phrase.source.end)
+        };
+        for start in first..last.min((phrase.source.end + 1).saturating_sub(shortest)) {
+            for &gap in of_length(start) {
+                if phrase.target.contains(gap.target)
+                    && !gaps.iter().any(|other| other.target.overlaps(gap.target))
+                {
+                    gaps.push(gap);
+                    self.for_each_rule(phrase, options, gaps, visit);
+                    gaps.pop();
+                }
             }
         }
     }

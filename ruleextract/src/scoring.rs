@@ -93,7 +93,8 @@ impl<'a> Scorer<'a> {
         );
 
         let gaps = side[0].sides.order.len();
-        if gaps > 0 && self.source.len() - gaps > self.options.max_singleton_words {
+        let is_large = self.rule_count > self.options.min_rules_to_prune as f32;
+        if is_large && gaps > 0 && self.source.len() - gaps > self.options.max_singleton_words {
             side.retain(|rule| rule.rule.items > 1);
         }
         if (1..side.len()).contains(&self.options.max_targets) {

@@ -66,7 +66,7 @@ fn rules_of(
     whole: &Phrase,
     all: &[Phrase],
     options: &Options,
-) -> Vec<(String, String)> {
+) -> Vec<((String, String), [Vec<usize>; 2])> {
     let inside = |inner: &Range<usize>, outer: &Range<usize>| {
         outer.start <= inner.start && inner.end <= outer.end
     };
@@ -99,11 +99,22 @@ fn rules_of(
             .links
             .iter()
             .any(|(i, _)| whole.0.contains(i) && !gaps.iter().any(|gap| gap.0.contains(i)));
+        let words = |side: fn(&Phrase) -> &Range<usize>| {
+            side(whole)
+                .clone()
+                .filter(|at| !gaps.iter().any(|gap| side(gap).contains(at)))
+                .collect()
+        };
         let fits = |side: &[String], most| (gaps.len() + 1..=most).contains(&side.len());
         (fits(&source, options.max_source_symbols)
             && fits(&target, options.max_target_symbols)
             && (has_link || !options.require_link))
-            .then(|| (source.join(" "), target.join(" ")))
+            .then(|| {
+                (
+                    (source.join(" "), target.join(" ")),
+                    [words(|part| &part.0), words(|part| &part.1)],
+                )
+            })
     };
     sets.into_iter().filter_map(rule).collect()
 }
@@ -162,6 +173,7 @@ fn rules_and_counts_follow_the_definition_under_every_option() {
         [options.adjacent_gaps, options.require_link, options.tight, options.share_counts] =
             random.random();
         options.loose_gaps = random.random();
+        options.count_places = !options.share_counts && random.random();
         options.max_loose_words = [(); 2].map(|()| random.random_range(0..4));
         options.max_gaps = random.random_range(0..4);
         options.features =
@@ -170,10 +182,13 @@ fn rules_and_counts_follow_the_definition_under_every_option() {
         let unindexed = |side: &str| side.replace(",2]", ",1]").replace(",3]", ",1]");
         let (mut counts, mut totals) = (BTreeMap::new(), BTreeMap::new());
         for pair in &pairs {
-            let all = phrases(pair, &options);
+            let (all, mut places) = (phrases(pair, &options), std::collections::BTreeSet::new());
             for rules in all.iter().map(|whole| rules_of(pair, whole, &all, &options)) {
                 let count = if options.share_counts { 1.0 / rules.len() as f64 } else { 1.0 };
-                for rule in rules {
+                for (rule, _) in rules
+                    .into_iter()
+                    .filter(|found| places.insert(found.clone()) || !options.count_places)
+                {
                     [rule.0.clone(), unindexed(&rule.1)]
                         .into_iter()
                         .for_each(|side| *totals.entry(side).or_insert(0.0) += count);

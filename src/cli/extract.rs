@@ -80,18 +80,21 @@ pub(super) struct RuleFlags {
     /// Whether a rule needs a pair of linked words [default: true]
     #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
     require_link: Option<bool>,
-    /// Whether phrases need linked words at their edges [default: true]
+    /// Whether phrases need linked words at their edges [default: true, but false in training]
     #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
     tight: Option<bool>,
     /// If not: the most unlinked words at the edges, on the source and on the target side
     #[arg(long, value_names = ["SOURCE", "TARGET"], num_args = 2, action = clap::ArgAction::Set)]
     max_loose_words: Option<Vec<usize>>,
-    /// And whether such a phrase may be a gap
+    /// And whether such a phrase may be a gap [default: true, but false in training]
     #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
     loose_gaps: Option<bool>,
     /// Whether a phrase pair shares a count of 1 among its rules [default: false]
     #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
     share_counts: Option<bool>,
+    /// Whether a rule counts once for each place, whatever fills its gaps [default: false, but true in training]
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+    count_places: Option<bool>,
     /// none, good-turing or kneser-ney [default: none, but kneser-ney in training]
     #[arg(long, value_name = "KIND", value_parser = by_name::<Smoothing>)]
     smoothing: Option<Smoothing>,
@@ -99,6 +102,7 @@ pub(super) struct RuleFlags {
     #[arg(long, value_name = "N")]
     max_targets: Option<usize>,
     /// Drop rules with gaps that were seen once and have more source words than this
+    /// [default: in training 1, if there are over a million rules]
     #[arg(long, value_name = "N")]
     max_singleton_words: Option<u8>,
     /// The features of each rule, with commas between; docs/training.md lists them
@@ -125,6 +129,9 @@ impl RuleFlags {
             min_gap_target,
             max_singleton_words
         );
+        if self.max_singleton_words.is_some() {
+            options.min_rules_to_prune = 0;
+        }
         if let Some(&[source, target]) = self.max_loose_words.as_deref() {
             options.max_loose_words = [source, target];
         }
@@ -134,6 +141,7 @@ impl RuleFlags {
             tight,
             loose_gaps,
             share_counts,
+            count_places,
             smoothing,
             max_targets,
             features

@@ -48,7 +48,9 @@ impl Default for TrainOptions {
     fn default() -> Self {
         let mut extract = mori_ruleextract::Options::default();
         extract.smoothing = Smoothing::KneserNey;
-        extract.max_targets = 50;
+        (extract.tight, extract.loose_gaps, extract.count_places) = (false, false, true);
+        (extract.max_targets, extract.max_singleton_words, extract.min_rules_to_prune) =
+            (50, 1, 1_000_000);
         extract.features = Feature::ALL.to_vec();
         Self {
             tokenize: Tokenization::Words,

@@ -15,6 +15,8 @@ pub use prepare::{InputFormat, Prepared};
 
 /// How many translations minimum-risk selection chooses from.
 const MBR_CANDIDATES: usize = 200;
+/// Their log probabilities, for each nat of their scores. The model is surer than it should be.
+const MBR_SHARPNESS: f64 = 0.5;
 
 /// A loaded model that takes and gives ordinary text. Threads can share one.
 #[derive(Clone, Debug)]
@@ -152,9 +154,9 @@ impl Translator {
     fn put_consensus_first(&self, translations: &mut [Translation]) {
         // Weights have no fixed scale, so scores are measured in nats of the language models.
         let nat = Some(f64::from(self.decoder.nat())).filter(|&nat| nat > 0.0).unwrap_or(1.0);
-        let sharpness: f64 = std::env::var("SHARP").map_or(0.5, |v| v.parse().unwrap());
+
         if let Some(best) = mori_metrics::minimum_risk(
-            translations.iter().map(|one| (one.text.as_str(), sharpness * one.score / nat)),
+            translations.iter().map(|one| (one.text.as_str(), MBR_SHARPNESS * one.score / nat)),
         ) {
             translations[..=best].rotate_right(1);
         }
