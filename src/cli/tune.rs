@@ -58,7 +58,7 @@ pub(super) struct TuneFlags {
     /// What they are fitted to
     #[arg(long, default_value = "bleu")]
     metric: Objective,
-    /// The most rounds [default: 10]
+    /// The most rounds [default: 8]
     #[arg(long, value_name = "N")]
     rounds: Option<u16>,
     /// MERT's random restarts in each round [default: 7]

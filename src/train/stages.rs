@@ -20,18 +20,20 @@ use crate::{Progress, Translator, TuneOptions, Tuned};
 
 const CLASS_LM_ORDER: usize = 7;
 
-/// Weights that serve before tuning: about the mean of those tuned for three language pairs.
+/// Weights that serve before tuning: about the mean of those tuned for Japanese and for German.
+/// Their scale is the one at which MIRA settles.
 const WEIGHTS: [(&str, f32); 5] =
-    [("lm", 3.0), ("words", 3.0), ("rules", 0.0), ("glue", -0.3), ("unknown", -3.0)];
+    [("lm", 3.5), ("words", 3.0), ("rules", -0.3), ("glue", -0.7), ("unknown", -3.0)];
 const CLASS_LM_WEIGHT: f32 = 0.7;
 
 fn default_weight(feature: Feature) -> f32 {
     match feature {
-        Feature::SourceGivenTarget => 2.0,
-        Feature::LexSourceGivenTarget => 0.5,
-        Feature::TargetGivenSource => 1.2,
-        Feature::LexTargetGivenSource => 0.7,
-        Feature::UnlinkedSource | Feature::UnlinkedTarget => 0.7,
+        Feature::SourceGivenTarget => 2.6,
+        Feature::LexSourceGivenTarget => 0.8,
+        Feature::TargetGivenSource => 2.3,
+        Feature::LexTargetGivenSource => 0.2,
+        Feature::Count | Feature::UnlinkedSource | Feature::UnlinkedTarget | Feature::Gaps => 0.5,
+        Feature::SourceCount => -0.5,
         _ => 0.0,
     }
 }

@@ -49,7 +49,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { optimizer: Optimizer::Mira, rounds: 10, restarts: 7, seed: 1 }
+        Self { optimizer: Optimizer::Mira, rounds: 8, restarts: 7, seed: 1 }
     }
 }
 

@@ -60,7 +60,10 @@ fn tuning_finds_the_weights_and_leaves_the_rest_alone() {
         for optimizer in [Optimizer::Mira, Optimizer::Mert] {
             let (rounds, best) = run(metric, optimizer);
             assert!(rounds[0].score < 70.0 && best.score > 98.0, "{rounds:?}");
-            assert!(rounds.len() < 10 && rounds.iter().all(|round| round.score <= best.score));
+            assert!(
+                rounds.len() <= Options::default().rounds
+                    && rounds.iter().all(|round| round.score <= best.score)
+            );
             assert_eq!(best.weights[3..], [0.5, 0.25]);
             assert_eq!(run(metric, optimizer).1, best);
         }
