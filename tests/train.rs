@@ -43,10 +43,7 @@ fn raw_text_trains_and_comes_out_cased_and_joined() {
 fn characters_transliterate() {
     let folder = Folder::new();
     folder.ok("train --corpus @testdata/kana/train.tsv --tokenize characters --lm-order 10 --output model", "");
-    assert_eq!(
-        folder.ok("translate --model model", "さしみ\nかたな\n"),
-        "sashimi\nkatana\n"
-    );
+    assert_eq!(folder.ok("translate --model model", "さしみ\nかたな\n"), "sashimi\nkatana\n");
 }
 
 #[test]

@@ -77,6 +77,13 @@ fn a_line_that_fails_gets_a_fallback_and_sets_the_status() {
 }
 
 #[test]
+fn a_line_past_the_limit_shifts_no_other() {
+    let finished = Folder::new().run(PAPER, &format!("犬\n{}\n本\n", "a".repeat(17 << 20)));
+    assert_eq!((finished.status, &*finished.out), (Some(1), "the dog\n\nthe book\n"));
+    assert!(finished.err.contains(":2: the line is longer than the limit"));
+}
+
+#[test]
 fn json_holds_links_trees_and_the_forest() {
     let text = Folder::new().ok(
         &format!("{PAPER} --statistics --forest --unrescored --k-best 1000"),

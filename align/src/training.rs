@@ -27,11 +27,14 @@ pub struct Options {
     pub model1_iterations: usize,
     /// Passes with the hidden Markov models.
     pub hmm_iterations: usize,
+    /// Whether a link needs the belief of both directions. That favours one-to-one links,
+    /// which suits words but not characters.
+    pub agreement: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { model1_iterations: 3, hmm_iterations: 5 }
+        Self { model1_iterations: 3, hmm_iterations: 5, agreement: true }
     }
 }
 
@@ -64,8 +67,11 @@ impl Aligner {
         for iteration in 0..iterations {
             progress(iteration as f64 / iterations as f64);
             // In the first pass the two models know nothing that they could agree on.
-            let counts =
-                aligner.expect(&corpus, iteration >= options.model1_iterations, iteration > 0);
+            let counts = aligner.expect(
+                &corpus,
+                iteration >= options.model1_iterations,
+                options.agreement && iteration > 0,
+            );
             aligner = aligner.maximize(counts);
         }
         aligner

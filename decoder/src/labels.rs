@@ -8,6 +8,9 @@ use mori_text::{Error, Result, Vocabulary, WordId};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Category(pub(crate) u32);
 
+/// This bounds the depth of derivations, and so the stack that spelling them out needs.
+const LONGEST_CHAIN: usize = 32;
+
 pub(crate) struct Labels(Vocabulary);
 
 impl Labels {
@@ -35,6 +38,7 @@ impl Labels {
 
         let name = |label: usize| names.word(WordId(label as u32));
         let (mut ordered, mut on_path) = (Vocabulary::default(), vec![false; names.len()]);
+        let mut chains = vec![0; names.len()];
         for start in 0..names.len() {
             let mut path = vec![(start, below[start].iter())];
             while let Some((label, rest)) = path.last_mut() {
@@ -58,6 +62,19 @@ impl Labels {
                     }
                     Some(_) => {}
                     None => {
+                        if let Some(&(deepest, table)) =
+                            below[*label].iter().max_by_key(|(next, _)| chains[*next])
+                        {
+                            chains[*label] = chains[deepest] + 1;
+                            if chains[*label] > LONGEST_CHAIN {
+                                return Err(Error::in_file(
+                                    table.path(),
+                                    format!(
+                                        "a chain of unary rules is longer than the limit of {LONGEST_CHAIN}"
+                                    ),
+                                ));
+                            }
+                        }
                         ordered.intern(name(*label));
                         on_path[*label] = false;
                         path.pop();

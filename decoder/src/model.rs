@@ -51,6 +51,7 @@ pub(crate) struct Lm {
     pub(crate) loaded: LoadedLm,
     pub(crate) feature: Feature,
     pub(crate) unknown_feature: Option<Feature>,
+    pub(crate) unknown_score: Option<f32>,
     /// From the model's base-10 logarithms to the feature's value.
     pub(crate) scale: f32,
     /// From the model's base-10 logarithms to the total.
@@ -207,7 +208,14 @@ impl Decoder {
             let (feature, scale) =
                 (features.declare(&lm.feature), if lm.log10 { 1.0 } else { LN_10 });
             let unknown_feature = lm.unknown_feature.as_ref().map(|name| features.declare(name));
-            Lm { loaded, feature, unknown_feature, scale, weight: scale * features.weight(feature) }
+            Lm {
+                loaded,
+                feature,
+                unknown_feature,
+                unknown_score: lm.unknown_score,
+                scale,
+                weight: scale * features.weight(feature),
+            }
         });
         let lms = lms.collect();
         let tables = tables
@@ -298,14 +306,14 @@ impl Table {
 
 /// A text table is read beside the language models, and packed once they are there.
 enum UnpackedTable {
-    Packed(RuleTable),
+    Packed(Box<RuleTable>),
     Text(PathBuf, Box<Grammar>),
 }
 
 impl UnpackedTable {
     fn open(config: &GrammarConfig, encoding: Encoding) -> Result<Self> {
         if RuleTable::is_packed(&config.path) {
-            return RuleTable::open(&config.path).map(Self::Packed);
+            return Ok(Self::Packed(Box::new(RuleTable::open(&config.path)?)));
         }
         if config.path.is_dir() {
             return Err(Error::in_file(
@@ -320,7 +328,7 @@ impl UnpackedTable {
 
     fn pack(self, lms: &[LoadedLm]) -> RuleTable {
         match self {
-            Self::Packed(table) => table,
+            Self::Packed(table) => *table,
             Self::Text(path, grammar) => {
                 let lm = lms.iter().find(|lm| !lm.has_classes());
                 let mut estimator =

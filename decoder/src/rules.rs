@@ -353,7 +353,12 @@ impl RuleCache {
                                 .rotate_left(15)
                                 .wrapping_mul(0x85eb_ca6b),
                         );
-                        let (fragment, own) = scorer.joiner.word(id);
+                        let (fragment, own) = match lm.unknown_score {
+                            Some(score) if lm.loaded.model.is_unknown(id) => {
+                                (Boundary::ISOLATED, score)
+                            }
+                            _ => scorer.joiner.word(id),
+                        };
                         let (joined, change) = scorer.joiner.join(piece.run, fragment);
                         (piece.run, score) = (joined, score + own + change);
                         if let Some(feature) =

@@ -10,6 +10,9 @@ use crate::table::{Entry, Slot, Table};
 
 pub(crate) const OPEN: u32 = 1 << 31;
 
+/// A left side that takes no backoffs. No slot has this number.
+pub(crate) const ISOLATED: u32 = OPEN - 1;
+
 /// The edges of a fragment. Fragments with equal boundaries gain the same score in every
 /// context, so a search may keep only the better one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,6 +27,9 @@ pub struct Boundary {
 impl Boundary {
     /// The boundary of no words at all.
     pub const EMPTY: Self = Self { left: OPEN, right: Slot::NONE };
+
+    /// The boundary of a word that neither gives context nor pays for backing off.
+    pub const ISOLATED: Self = Self { left: ISOLATED, right: Slot::NONE };
 
     /// Equal boundaries have equal bits, and no others do.
     #[inline]
@@ -141,6 +147,9 @@ pub(crate) fn join(
     before: Boundary,
     after: Boundary,
 ) -> (Boundary, f32) {
+    if after.left == ISOLATED {
+        return (Boundary { left: before.left & !OPEN, right: after.right }, 0.0);
+    }
     let contexts = chain(&mut chains.contexts, before.right, |slot| {
         let entry = store.entry(slot);
         ((slot, entry.backoff), entry.suffix())

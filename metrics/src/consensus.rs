@@ -17,8 +17,7 @@ pub fn minimum_risk<'a>(candidates: impl IntoIterator<Item = (&'a str, f64)>) ->
         own.sort_unstable();
         (words.len(), own, score)
     };
-    let candidates: Vec<(usize, Vec<(usize, usize)>, f64)> =
-        candidates.into_iter().map(&mut prepare).collect();
+    let candidates: Vec<(usize, Vec<_>, f64)> = candidates.into_iter().map(&mut prepare).collect();
     let best = candidates.iter().map(|candidate| candidate.2).reduce(f64::max)?;
     let partition: f64 = candidates.iter().map(|candidate| (candidate.2 - best).exp()).sum();
 

@@ -17,6 +17,9 @@ struct Pair {
 
 type Phrase = (Range<usize>, Range<usize>);
 
+/// A rule's two sides, and the positions of its words on each.
+type Placed = ((String, String), [Vec<usize>; 2]);
+
 fn random_pair(random: &mut Random) -> Pair {
     let mut side = |letter| {
         (0..random.random_range(0..7))
@@ -61,12 +64,7 @@ fn spell(words: &[String], whole: &Range<usize>, gaps: Vec<&Range<usize>>) -> Ve
     whole.clone().filter_map(symbol).collect()
 }
 
-fn rules_of(
-    pair: &Pair,
-    whole: &Phrase,
-    all: &[Phrase],
-    options: &Options,
-) -> Vec<((String, String), [Vec<usize>; 2])> {
+fn rules_of(pair: &Pair, whole: &Phrase, all: &[Phrase], options: &Options) -> Vec<Placed> {
     let inside = |inner: &Range<usize>, outer: &Range<usize>| {
         outer.start <= inner.start && inner.end <= outer.end
     };

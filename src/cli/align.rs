@@ -36,6 +36,9 @@ pub(super) struct Align {
     /// Report the error rate against the first pairs' gold links: `i-j` sure, `i?j` possible
     #[arg(long, value_name = "FILE")]
     gold: Option<PathBuf>,
+    /// Train without agreement, for text split into characters
+    #[arg(long)]
+    no_agreement: bool,
     /// Passes with IBM Model 1
     #[arg(long, value_name = "N", default_value_t = Options::default().model1_iterations)]
     model1_iterations: usize,
@@ -122,6 +125,7 @@ impl Align {
                 let mut options = Options::default();
                 (options.model1_iterations, options.hmm_iterations) =
                     (self.model1_iterations, self.hmm_iterations);
+                options.agreement = !self.no_agreement;
                 Aligner::train(source, target, &options, &|done| {
                     context.console.progress("train", done)
                 })

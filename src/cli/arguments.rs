@@ -11,6 +11,9 @@ use serde::de::{DeserializeOwned, IntoDeserializer, value};
 
 use super::Context;
 
+/// The source and target length of each pair.
+type Lengths = Vec<(usize, usize)>;
+
 /// Reads a value by the name that it has in configuration files.
 pub(super) fn by_name<T: DeserializeOwned>(name: &str) -> Result<T, String> {
     T::deserialize(name.into_deserializer()).map_err(|error: value::Error| {
@@ -74,10 +77,7 @@ impl CorpusFlags {
     }
 
     /// Both sides, split at spaces, and the lengths of each pair.
-    pub(super) fn read_tokenized(
-        &self,
-        context: &Context,
-    ) -> Result<([Sentences; 2], Vec<(usize, usize)>)> {
+    pub(super) fn read_tokenized(&self, context: &Context) -> Result<([Sentences; 2], Lengths)> {
         let pairs = self.read(context)?;
         let (source, target): (Sentences, Sentences) = rayon::join(
             || pairs.iter().map(|pair| &pair.0).collect(),

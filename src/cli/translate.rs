@@ -130,10 +130,18 @@ pub(super) fn translate_lines<const N: usize>(
         || outputs.iter().flatten().all(|output| output.name() != "standard output");
     let (mut count, mut failed) = (0, 0);
     translator.stream(
-        || Ok(lines.next_line()?.map(|line| (line.number - 1, line.text.to_owned()))),
-        |worker, (id, line)| {
-            work(worker, id, &line)
-                .map(|(outcome, texts)| (outcome.failure, outcome.warning, texts))
+        || match lines
+            .next_line()
+            .map(|line| line.map(|line| (line.number, line.text.to_owned(), None)))
+        {
+            Err(error) if lines.is_at_overlong_line() => Ok(error
+                .line()
+                .map(|number| (number, String::new(), Some(error.cause().to_owned())))),
+            read => read,
+        },
+        |worker, (number, line, refusal)| {
+            work(worker, number - 1, &line)
+                .map(|(outcome, texts)| (refusal.or(outcome.failure), outcome.warning, texts))
         },
         |(failure, warning, texts)| {
             (count, failed) = (count + 1, failed + u64::from(failure.is_some()));
@@ -153,7 +161,7 @@ pub(super) fn translate_lines<const N: usize>(
     )?;
     outputs.into_iter().flatten().try_for_each(Output::commit)?;
     if failed > 0 {
-        bail!("{failed} of {count} lines could not be translated, and were copied");
+        bail!("{failed} of {count} lines could not be translated");
     }
     if std::io::stderr().is_terminal() && shows_count {
         tracing::info!("translated {count} lines in {:.2} s", started.elapsed().as_secs_f64());

@@ -26,9 +26,10 @@ pub struct TrainOptions {
     pub max_words: usize,
     /// A pair is dropped if one side is more than this many times as long as the other.
     pub max_ratio: f64,
-    /// How the aligner is trained.
+    /// How the aligner is trained. Characters are always aligned without agreement.
     pub align: mori_align::Options,
-    /// How its directions are combined. Rules are pooled from all of these.
+    /// How its directions are combined. Rules are pooled from all of these. If there are none:
+    /// posteriors, or grow-diag-final-and for characters.
     pub symmetrize: Vec<Symmetrization>,
     /// The order of the language model. If it is not set: 5, or 8 for characters.
     pub lm_order: Option<usize>,
@@ -57,7 +58,7 @@ impl Default for TrainOptions {
             max_words: 100,
             max_ratio: 9.0,
             align: mori_align::Options::default(),
-            symmetrize: vec![Symmetrization::default()],
+            symmetrize: Vec::new(),
             lm_order: None,
             classes: 0,
             extract,

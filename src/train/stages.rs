@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use mori_align::Aligner;
+use mori_align::{Aligner, Symmetrization};
 use mori_decoder::config::{GrammarConfig, LmConfig};
 use mori_decoder::{Config, Decoder, LmEstimator};
 use mori_grammar::{
@@ -76,16 +76,20 @@ impl Stages<'_> {
     pub(super) fn align(&self, data: &Data) -> Result<Vec<Vec<Vec<Link>>>> {
         let (options, Data { source, target, .. }) = (&self.trainer.options, data);
         let file = |index: usize| self.workshop.scratch(&format!("links-{index}"));
-        let ways = options
-            .symmetrize
-            .len()
-            .checked_sub(1)
-            .ok_or_else(|| Error::in_file("options", "there is no symmetrisation"))?;
-        self.unless_done("align", &file(ways), || {
-            let aligner = Aligner::train(source, target, &options.align, &|done| {
+        let (mut settings, mut ways) = (options.align.clone(), options.symmetrize.clone());
+        settings.agreement &= options.tokenize != Tokenization::Characters;
+        if ways.is_empty() {
+            ways.push(if settings.agreement {
+                Symmetrization::Posterior
+            } else {
+                Symmetrization::GrowDiagFinalAnd
+            });
+        }
+        self.unless_done("align", &file(ways.len() - 1), || {
+            let aligner = Aligner::train(source, target, &settings, &|done| {
                 (self.progress)("align", 0.9 * done)
             });
-            for (index, &symmetrization) in options.symmetrize.iter().enumerate() {
+            for (index, &symmetrization) in ways.iter().enumerate() {
                 let (mut output, mut line) = (Output::create(file(index))?, String::new());
                 for links in aligner.align(source, target, symmetrization, &|done| {
                     (self.progress)("align", 0.9 + 0.1 * done)
@@ -101,7 +105,7 @@ impl Stages<'_> {
         let lengths = || {
             source.iter().zip(target.iter()).map(|(source, target)| (source.len(), target.len()))
         };
-        (0..=ways)
+        (0..ways.len())
             .map(|index| {
                 AlignedCorpus::read_links(
                     &mut LineReader::open(file(index))?,

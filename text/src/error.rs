@@ -53,6 +53,11 @@ impl Error {
         self.line
     }
 
+    /// What is wrong, without the place.
+    pub fn cause(&self) -> &str {
+        &self.cause
+    }
+
     /// The operating system's reason, if the fault was not in the content.
     pub fn io_kind(&self) -> Option<io::ErrorKind> {
         self.io_kind

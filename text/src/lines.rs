@@ -95,6 +95,11 @@ impl LineReader {
         &self.name
     }
 
+    /// Whether the latest error was for a line past the limit. Reading can go on after that.
+    pub fn is_at_overlong_line(&self) -> bool {
+        self.buffer.len() > MAX_LINE_BYTES && !self.buffer.contains(&0)
+    }
+
     /// The next line, or `None` at the end.
     pub fn next_line(&mut self) -> Result<Option<Line<'_>>> {
         self.fill()?;
@@ -146,6 +151,11 @@ impl LineReader {
     }
 
     fn fill(&mut self) -> Result<()> {
+        if self.buffer.len() > MAX_LINE_BYTES && self.buffer.last() != Some(&self.terminator) {
+            self.stream
+                .skip_until(self.terminator)
+                .map_err(|error| Error::at_line(&self.name, self.number, error))?;
+        }
         self.buffer.clear();
         let mut limited = self.stream.by_ref().take(MAX_LINE_BYTES as u64 + 1);
         match limited.read_until(self.terminator, &mut self.buffer) {

@@ -43,7 +43,7 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
         let words: Vec<&str> = split_words(value).collect();
         match (key.as_str(), &words[..]) {
             ("tm", _) => config.grammars.push(grammar(place, &words)?),
-            ("lm", [.., path]) => add_lm(place, path, &mut config)?,
+            ("lm", [kind, .., path]) => add_lm(place, kind, path, &mut config)?,
             (
                 "featurefunction",
                 ["LanguageModel" | "StateMinimizingLanguageModel", options @ ..],
@@ -55,6 +55,7 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
                 }
                 add_lm(
                     place,
+                    option(options, "-lm_type").unwrap_or("kenlm"),
                     option(options, "-lm_file").ok_or_else(|| place.error("expected -lm_file"))?,
                     &mut config,
                 )?;
@@ -142,11 +143,12 @@ fn grammar(place: Place, words: &[&str]) -> Result<GrammarConfig> {
     })
 }
 
-fn add_lm(place: Place, path: &str, config: &mut Config) -> Result<()> {
+fn add_lm(place: Place, kind: &str, path: &str, config: &mut Config) -> Result<()> {
     let feature = format!("lm_{}", config.language_models.len());
     config.language_models.push(LmConfig {
         feature,
         log10: true,
+        unknown_score: (kind == "berkeleylm").then_some(-100.0),
         ..LmConfig::new(place.locate(path)?)
     });
     Ok(())

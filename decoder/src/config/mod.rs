@@ -232,6 +232,9 @@ pub struct LmConfig {
     /// A feature that counts the words it lacks.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unknown_feature: Option<String>,
+    /// A fixed log10 probability for each such word, with no backoff, as BerkeleyLM gives.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unknown_score: Option<f32>,
     /// Lines of `word class`, if it is a model of word classes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub classes: Option<PathBuf>,
@@ -244,6 +247,7 @@ impl Default for LmConfig {
             feature: "lm".into(),
             log10: false,
             unknown_feature: None,
+            unknown_score: None,
             classes: None,
         }
     }

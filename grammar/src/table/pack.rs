@@ -1,7 +1,6 @@
 //! From a list of rules to a table in memory.
 
 use mori_text::packed::Section;
-use rayon::prelude::*;
 
 use super::writer::TrieBuilder;
 use super::{EncodedSides, Estimator, Layout, RuleTable};
@@ -12,12 +11,7 @@ impl Grammar {
     pub fn pack(&self, mut estimator: Option<&mut (dyn Estimator + '_)>) -> RuleTable {
         let source = |index: &usize| self.rules.get(*index).source;
         let mut order: Vec<usize> = (0..self.rules.len()).collect();
-        // Small grammars are packed inside decoding threads, which must not wait for the pool.
-        if order.len() < 100_000 {
-            order.sort_by_key(source);
-        } else {
-            order.par_sort_by_key(source);
-        }
+        order.sort_by_key(source);
 
         let layout = self.layout();
         let mut trie = TrieBuilder::new();
