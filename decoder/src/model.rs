@@ -84,7 +84,10 @@ impl Decoder {
         );
         let lms = lms.into_iter().collect::<Result<Vec<_>>>()?;
         let tables =
-            tables.into_iter().map(|table| Ok(table?.pack(&lms))).collect::<Result<_>>()?;
+            tables.into_iter().map(|table| Ok(table?.pack(&lms))).collect::<Result<Vec<_>>>()?;
+        if let Some(empty) = tables.iter().find(|table| table.rule_count() == 0) {
+            return Err(Error::in_file(empty.path(), "this rule table has no rules"));
+        }
         let decoder = Self::assemble(config, tables, lms, &[])?;
         decoder.check_weights()?;
         let Model { config, features, .. } = &*decoder.model;

@@ -168,6 +168,7 @@ const OLD_MOSES_INI: &str = "[search-algorithm]\n3\n[ttable-file]\n6 0 0 2 g\n6 
 fn moses(ini: &str) -> Result<Decoder, String> {
     open(&[
         ("moses.ini", ini),
+        ("my g", "a [X] ||| x [X] ||| 0.5 1"),
         ("g", "a [X] ||| x [X] ||| 0.5 1 ||| 0-0"),
         ("glue", MOSES_GLUE),
         ("lm", ARPA),
@@ -177,7 +178,9 @@ fn moses(ini: &str) -> Result<Decoder, String> {
 #[test]
 fn each_peer_keeps_its_conventions() {
     let input = Input::from_text("a q");
-    for ini in [MOSES_INI, OLD_MOSES_INI] {
+    for ini in
+        [MOSES_INI, OLD_MOSES_INI, &MOSES_INI.replace("path=g\n", "path=my g table-limit=5\n")]
+    {
         let found = best(&moses(ini).unwrap(), &input);
         assert_eq!(
             found.features.to_string(),
@@ -264,6 +267,7 @@ fn faults_in_configurations_name_their_line() {
             "mori.toml:3: unknown key `max-spam`; did you mean `max-span`?",
         ),
         ("rules = 0", "p = 2", "mori.toml:8: duplicate key: `p` is already set on line 4"),
+        ("path = \"g\"", "", "mori.toml:1: this section needs a `path`"),
         ("p = 1", "p = nan", "mori.toml:4: the weight `p` is not a finite number"),
         ("\"g\"", "\"h\"", "mori.toml:2: cannot find `h`"),
     ] {

@@ -50,6 +50,9 @@ impl AlignedCorpus {
         while let Some(line) = lines.next_line()? {
             let parsed =
                 lengths.next().map(|(source, target)| parse_links(line.text, source, target));
+            if parsed.is_none() && links.len() == expected && line.text.trim().is_empty() {
+                continue;
+            }
             links.push(parsed.unwrap_or(Ok(Vec::new())).unwrap_or_else(|cause| {
                 first_fault.get_or_insert_with(|| line.error(cause));
                 Vec::new()

@@ -106,7 +106,7 @@ impl Context {
         let mut references = vec![Vec::new(); count];
         for path in paths {
             let lines = self.open(path)?.read_all()?;
-            if lines.len() != count {
+            if !mori_text::fits(&lines, count) {
                 return Err(mori_text::Error::unequal_lengths(
                     (first, count),
                     (path.as_ref(), lines.len()),

@@ -17,7 +17,7 @@ mod tokenize;
 mod vocabulary;
 mod words;
 
-pub use corpus::{Pair, read_pairs, read_parallel};
+pub use corpus::{Pair, fits, read_pairs, read_parallel};
 pub use encoding::Encoding;
 pub use error::{Error, Result};
 pub use lines::{Line, LineReader};

@@ -83,6 +83,18 @@ fn pairs(text: &str, languages: [Option<&str>; 2]) -> Result<String, String> {
 }
 
 #[test]
+fn only_blank_lines_may_be_left_over() {
+    let read = |target| {
+        mori_text::read_parallel(
+            &mut LineReader::from_text("s", "a\n")?,
+            &mut LineReader::from_text("t", target)?,
+        )
+    };
+    assert_eq!(read("x\n \n\n").unwrap(), [("a".into(), "x".into())]);
+    assert!(read("x\n\ny\n").unwrap_err().to_string().starts_with("s: has 1 lines, but t has 3"));
+}
+
+#[test]
 fn every_form_of_corpus_gives_its_pairs() {
     let tmx = "<?xml version='1.0'?>\n<tmx><header srclang='EN'/><body>\n<tu><tuv xml:lang='de'><seg>x</seg></tuv>\n\
         <tuv xml:lang='en-GB'><note>n</note><seg>a <bpt>&lt;b></bpt>&amp;&#33;</seg></tuv></tu></body></tmx>";

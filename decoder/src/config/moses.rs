@@ -28,6 +28,26 @@ struct Feature<'a> {
 /// The lines of `[weight]`, by name.
 type WeightGroups<'a> = IndexMap<String, (Place<'a>, Vec<&'a str>)>;
 
+/// Splits `key=value key=value`. A value runs up to the next key, so a path may hold spaces.
+fn options(text: &str) -> Option<HashMap<&str, &str>> {
+    let (mut options, mut rest) = (HashMap::new(), text.trim());
+    while !rest.is_empty() {
+        let (key, after) = rest.split_once('=').filter(|(key, _)| !key.contains([' ', '\t']))?;
+        let starts_key =
+            |&at: &usize| split_words(&after[at..]).next().is_some_and(|word| word.contains('='));
+        let (value, later) = after.split_at(
+            after
+                .match_indices([' ', '\t'])
+                .map(|(at, _)| at)
+                .find(starts_key)
+                .unwrap_or(after.len()),
+        );
+        options.insert(key, value.trim());
+        rest = later.trim_start();
+    }
+    Some(options)
+}
+
 impl MosesIni {
     /// The model that the file describes.
     pub fn to_config(&self) -> Result<Config> {
@@ -166,12 +186,9 @@ impl MosesIni {
     fn features(&self) -> Result<(Vec<Feature<'_>>, WeightGroups<'_>)> {
         let mut features: Vec<Feature> = Vec::new();
         for (place, line) in self.lines("feature") {
-            let mut words = split_words(line);
-            let kind = words.next().unwrap_or_default();
-            let option = |word: &'_ str| place.error(format!("expected key=value, not `{word}`"));
-            let options: HashMap<_, _> = words
-                .map(|word| word.split_once('=').ok_or_else(|| option(word)))
-                .collect::<Result<_>>()?;
+            let (kind, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
+            let options = options(rest)
+                .ok_or_else(|| place.error(format!("expected key=value after {kind}")))?;
             let unnamed = features
                 .iter()
                 .filter(|other| other.kind == kind && !other.options.contains_key("name"))

@@ -51,12 +51,26 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
     struct Spans {
         #[serde(default)]
         weights: BTreeMap<String, Spanned<IgnoredAny>>,
+        #[serde(default)]
+        grammar: Vec<Spanned<toml::Table>>,
+        #[serde(default)]
+        lm: Vec<Spanned<toml::Table>>,
     }
 
     let text = file.text.join("\n");
     let mut config: Config = parse_toml(&file.path, &text)?;
     let line_starts: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();
-    for (name, value) in parse_toml::<Spans>(&file.path, &text)?.weights {
+    let spans: Spans = parse_toml(&file.path, &text)?;
+    let has_path =
+        |section: &toml::Table| section.get("path").is_some_and(|path| path.as_str() != Some(""));
+    if let Some(section) =
+        spans.grammar.iter().chain(&spans.lm).find(|section| !has_path(section.get_ref()))
+    {
+        return Err(file
+            .place(line_at(&text, section.span().start))
+            .error("this section needs a `path`"));
+    }
+    for (name, value) in spans.weights {
         let line = line_starts.partition_point(|&start| start < value.span().start) as u64 + 1;
         config.weights.note_origin(&name, file.place(line))?;
     }
@@ -65,9 +79,6 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
     }
     for path in config.paths_mut() {
         let offset = text.find(&format!("\"{}\"", path.display())).unwrap_or(0);
-        if path.as_os_str().is_empty() {
-            return Err(Error::in_file(&file.path, "each [[grammar]] and [[lm]] needs a `path`"));
-        }
         *path = file.place(line_at(&text, offset)).locate(&path)?;
     }
     Ok(config)

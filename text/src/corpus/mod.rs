@@ -8,10 +8,16 @@ use crate::{Error, LineReader, Result};
 /// A source text and its translation.
 pub type Pair = (String, String);
 
+/// Whether there are `count` lines, but for any blank ones that an editor left after them.
+pub fn fits(lines: &[String], count: usize) -> bool {
+    lines.get(count..).is_some_and(|rest| rest.iter().all(|line| line.trim().is_empty()))
+}
+
 /// Reads two files of one sentence a line, which must be equally long.
 pub fn read_parallel(source: &mut LineReader, target: &mut LineReader) -> Result<Vec<Pair>> {
     let (sources, targets) = (source.read_all()?, target.read_all()?);
-    if sources.len() != targets.len() {
+    let shared = sources.len().min(targets.len());
+    if !fits(&sources, shared) || !fits(&targets, shared) {
         return Err(Error::unequal_lengths(
             (source.name(), sources.len()),
             (target.name(), targets.len()),
