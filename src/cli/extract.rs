@@ -195,6 +195,7 @@ impl Extract {
             context.console.progress("score", done)
         })?;
         output.commit()?;
+        context.console.clear();
         tracing::info!("{count} rules from {} pairs", corpus.source().len());
         Ok(())
     }

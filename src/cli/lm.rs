@@ -51,6 +51,7 @@ impl Lm {
                     Some(mut arpa) => ngrams.write_arpa(&mut arpa).and_then(|()| arpa.commit())?,
                     None => ngrams.pack().save(&output)?,
                 }
+                context.console.clear();
                 tracing::info!("n-grams of each order: {:?}", ngrams.counts());
                 Ok(())
             }

@@ -106,6 +106,7 @@ impl Train {
 
         let summary =
             trainer.train(&self.output, &|stage, done| context.console.progress(stage, done))?;
+        context.console.clear();
         tracing::info!("{summary}\nmodel      {}", self.output.display());
         Ok(())
     }

@@ -159,6 +159,7 @@ pub(super) fn translate_lines<const N: usize>(
             open.try_for_each(|(output, text)| output.write(text).and_then(|()| output.flush()))
         },
     )?;
+    context.console.clear();
     outputs.into_iter().flatten().try_for_each(Output::commit)?;
     if failed > 0 {
         bail!("{failed} of {count} lines could not be translated");
