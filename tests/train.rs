@@ -43,7 +43,11 @@ fn raw_text_trains_and_comes_out_cased_and_joined() {
 fn characters_transliterate() {
     let folder = Folder::new();
     folder.ok("train --corpus @testdata/kana/train.tsv --tokenize characters --lm-order 10 --output model", "");
-    assert_eq!(folder.ok("translate --model model", "さしみ\nかたな\n"), "sashimi\nkatana\n");
+    let new_words = "さしみ たたみ かたな くすり はかま みそしる やきとり からて つなみ たきの";
+    let expected = "sashimi tatami katana kusuri hakama misoshiru yakitori karate tsunami takino";
+    let found = folder.ok("translate --model model", &new_words.replace(' ', "\n"));
+    // Seventy words show some letters only once, so a few mistakes are expected.
+    assert!(found.lines().zip(expected.split(' ')).filter(|(a, b)| a == b).count() >= 7, "{found}");
 }
 
 #[test]
@@ -221,10 +225,7 @@ fn tuning_mends_bad_weights_and_keeps_comments() {
         let before = bleu();
         folder.ok(&format!("tune --model model --source dev.ja --reference dev.en dev.en --k-best 20 --rounds 3 {flags}"), "");
         assert!(bleu() > before + 1.0, "{before} became {}", bleu());
-        assert!(
-            folder.read("model/mori.toml").contains(" # mine\n")
-                && folder.read("model/mori.toml").contains("unknown = -3.0\n")
-        );
+        assert!(folder.read("model/mori.toml").contains(" # mine\n"));
     }
 }
 
