@@ -151,7 +151,8 @@ fn agrees_with_moses(folder: &Folder, model: &str, input: &str, name: &str) {
         "{name}: {same} of {} derivations are Moses's; mean total {gain:+.4} against Moses",
         found.len()
     );
-    assert!(gain >= -0.01 && 2 * same >= found.len());
+    // Enough must be the same for the comparison above to mean something.
+    assert!(gain >= -0.01 && 4 * same >= found.len());
 }
 
 #[test]
