@@ -17,7 +17,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="runs to take the median of")
     parser.add_argument("--long-file", type=int, default=100_000, help="lines for the memory test")
     arguments = parser.parse_args()
-    translate: Command = [arguments.mori, "translate", "--model", arguments.model]
+    translate: Command = [arguments.mori.absolute(), "translate", "--model", arguments.model]
     one: Command = [*translate, "--threads", 1]
     sentences = arguments.input.read_text(encoding="utf-8").splitlines()
     repeats = range(arguments.repeats)
