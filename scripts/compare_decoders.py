@@ -12,7 +12,7 @@ import tempfile
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from measure import Command, decode, run
+from measure import Command, absolute, decode, run
 
 
 @dataclass
@@ -72,9 +72,6 @@ def compare(arguments: argparse.Namespace, packed: Path) -> list[Result]:
 
 
 def main() -> None:
-    def absolute(path: str) -> Path:
-        return Path(path).absolute()
-
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", type=absolute, help="a folder with a moses.ini")
     parser.add_argument("input", type=Path)

@@ -8,7 +8,7 @@ import shlex
 import tempfile
 from pathlib import Path
 
-from measure import Command, Cost, run
+from measure import Command, Cost, absolute, run
 
 # What Moses's train-model.perl runs for a Hiero model, from the word table to the gzipped rules.
 MOSES_EXTRACTION = """
@@ -32,9 +32,6 @@ def report(task: str, peer: str, theirs: Cost, ours: Cost) -> None:
 
 
 def main() -> None:
-    def absolute(path: str) -> Path:
-        return Path(path).absolute()
-
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("source", type=absolute)
     parser.add_argument("target", type=absolute)

@@ -19,6 +19,10 @@ class Cost:
     megabytes: float
 
 
+def absolute(path: str) -> Path:
+    return Path(path).absolute()
+
+
 def run(command: Command, stdin: Path | None = None, stdout: Path | None = None) -> Cost:
     """Runs a command to its end. Its children's time counts too."""
     started = time.perf_counter()

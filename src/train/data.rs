@@ -76,7 +76,10 @@ impl Data {
         };
         let count = |pair: &Pair| match tokenizer.kind() {
             Tokenization::None => (split_words(&pair.0).count(), split_words(&pair.1).count()),
-            _ => Some(split(pair)).map_or((0, 0), |(source, target)| (source.len(), target.len())),
+            _ => {
+                let (source, target) = split(pair);
+                (source.len(), target.len())
+            }
         };
         let lengths: Vec<(usize, usize)> = pairs.par_iter().map(count).collect();
         let read_links = |path| {
@@ -118,10 +121,10 @@ impl Data {
                 lm_text.get_or_insert_with(|| target.clone()),
             );
             while let Some(line) = lines.next_line()? {
-                Some(tokenizer.split(Language::Target, line.text))
-                    .filter(|words| !words.is_empty())
-                    .into_iter()
-                    .for_each(|words| text.push(words));
+                let words = tokenizer.split(Language::Target, line.text);
+                if !words.is_empty() {
+                    text.push(words);
+                }
             }
         }
         let links = links.into_iter().map(|links| keep(links, &fates).collect()).collect();
