@@ -5,30 +5,10 @@ mod common;
 
 use std::collections::BTreeMap;
 
-use common::{Folder, number, numbers, repository, rows};
-use mori_text::LineReader;
+use common::{
+    CONFORMANCE, CORPORA, Folder, assert_near, head, number, numbers, repository, rows, shared,
+};
 use serde_json::Value;
-
-const CORPORA: &str = "@../shared/corpora";
-const CONFORMANCE: &str = "@../shared/conformance";
-
-fn shared(path: &str) -> String {
-    LineReader::open(repository(&format!("../shared/{path}")))
-        .unwrap()
-        .read_all()
-        .unwrap()
-        .join("\n")
-        + "\n"
-}
-
-fn head(text: &str, lines: usize) -> String {
-    text.split_inclusive('\n').take(lines).collect()
-}
-
-#[track_caller]
-fn assert_near(found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance, "{found} is not {expected}");
-}
 
 #[test]
 #[ignore = "reads ../shared"]

@@ -2,17 +2,22 @@
 
 mod align;
 mod arguments;
+mod biparse;
+mod categorial;
 mod console;
 mod extract;
 mod inspect;
+mod lfg;
 mod lm;
 mod moses;
 mod pack;
+mod parser;
 mod render;
 mod score;
 mod tokenize;
 mod train;
 mod translate;
+mod tree;
 mod tune;
 
 use std::ffi::OsString;
@@ -77,6 +82,19 @@ enum Command {
     Pack(pack::Pack),
     Export(pack::Export),
     Inspect(inspect::Inspect),
+    Biparse(biparse::Biparse),
+    /// Work with weighted tree grammars, automata and transducers
+    #[command(subcommand)]
+    Tree(tree::Tree),
+    /// Train, run and score treebank parsers
+    #[command(subcommand)]
+    Parser(parser::Parser),
+    /// Parse and translate with a categorial lexicon of left-right trees
+    #[command(subcommand)]
+    Categorial(categorial::Categorial),
+    /// Parse with lexical-functional grammars, and learn them from examples
+    #[command(subcommand)]
+    Lfg(lfg::Lfg),
     /// Translate with Moses's flags, as in `mori moses -f moses.ini`
     #[command(disable_help_flag = true)]
     Moses {
@@ -171,6 +189,11 @@ fn run(Cli { command, global }: Cli) -> Result<()> {
         Command::Pack(command) => command.run(context),
         Command::Export(command) => command.run(context),
         Command::Inspect(command) => command.run(context),
+        Command::Biparse(command) => command.run(context),
+        Command::Tree(command) => command.run(context),
+        Command::Parser(command) => command.run(context),
+        Command::Categorial(command) => command.run(context),
+        Command::Lfg(command) => command.run(context),
         Command::Moses { .. } => {
             Err(Usage("`moses` must come first, and takes Moses's own flags".into()).into())
         }

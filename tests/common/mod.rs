@@ -108,3 +108,25 @@ pub(crate) fn numbers(field: &str) -> Vec<f64> {
 pub(crate) fn number(field: &str) -> f64 {
     field.trim().parse().unwrap()
 }
+
+pub(crate) const CORPORA: &str = "@../shared/corpora";
+pub(crate) const CONFORMANCE: &str = "@../shared/conformance";
+
+/// A text file of `../shared`.
+pub(crate) fn shared(path: &str) -> String {
+    mori_text::LineReader::open(repository(&format!("../shared/{path}")))
+        .unwrap()
+        .read_all()
+        .unwrap()
+        .join("\n")
+        + "\n"
+}
+
+pub(crate) fn head(text: &str, lines: usize) -> String {
+    text.split_inclusive('\n').take(lines).collect()
+}
+
+#[track_caller]
+pub(crate) fn assert_near(found: f64, expected: f64, tolerance: f64) {
+    assert!((found - expected).abs() <= tolerance, "{found} is not {expected}");
+}

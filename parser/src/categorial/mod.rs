@@ -1,0 +1,1 @@
+//! Left-right trees and tree categorial grammars.

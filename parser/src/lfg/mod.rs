@@ -1,0 +1,1 @@
+//! Frontier-to-root lexical-functional grammars.

@@ -1,0 +1,1 @@
+//! Parsers learned from a treebank.
