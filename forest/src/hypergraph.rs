@@ -25,6 +25,10 @@ impl NodeId {
 }
 
 impl EdgeId {
+    pub(crate) fn new(index: usize) -> Self {
+        Self(u32::try_from(index).expect("fewer than 2^32 edges"))
+    }
+
     /// The number, for indexing.
     #[inline]
     pub fn index(self) -> usize {
@@ -71,6 +75,14 @@ impl<L> Forest<L> {
         let id = EdgeId(u32::try_from(self.edges.len()).expect("fewer than 2^32 edges"));
         self.edges.push(Edge { label, tails: start..end });
         id
+    }
+
+    /// Adds an edge whose tails may come later. Only a [`crate::CyclicForest`] holds such edges.
+    pub(crate) fn add_any_edge(&mut self, label: L, tails: impl IntoIterator<Item = NodeId>) {
+        let start = self.tails.len() as u32;
+        self.tails.extend(tails);
+        let end = u32::try_from(self.tails.len()).expect("fewer than 2^32 tails");
+        self.edges.push(Edge { label, tails: start..end });
     }
 
     /// Makes a node of the edges added since the last one.

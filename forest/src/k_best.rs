@@ -132,9 +132,20 @@ impl<'a, L, Y: Hash + Eq> KBest<'a, L, Y> {
 
     /// The edges of that same derivation, in preorder.
     pub fn edges(&mut self, node: NodeId, rank: usize) -> Option<Vec<EdgeId>> {
+        self.first_edges(node, rank, usize::MAX)
+    }
+
+    /// No more than `limit` of those edges: a derivation can be exponential in its forest.
+    #[inline]
+    pub(crate) fn first_edges(
+        &mut self,
+        node: NodeId,
+        rank: usize,
+        limit: usize,
+    ) -> Option<Vec<EdgeId>> {
         let (mut edges, mut open) =
             (Vec::with_capacity(64), SmallVec::<[_; 32]>::from_elem((node, rank), 1));
-        while let Some((node, rank)) = open.pop() {
+        while let Some((node, rank)) = open.pop().filter(|_| edges.len() < limit) {
             let Derivation { edge, ranks, .. } = self.reach(node, rank, NEVER).ok()?;
             edges.push(edge);
             for (position, &tail) in self.forest.tails(edge).iter().enumerate().rev() {

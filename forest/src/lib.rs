@@ -2,6 +2,7 @@
 //!
 //! A [`Forest`] packs many derivations by sharing their parts. It holds no weights: each
 //! algorithm takes a function from edges to weights, so one forest serves every semiring.
+//! A [`CyclicForest`] is the same hypergraph for grammars whose nodes may derive themselves.
 //!
 //! ```
 //! use mori_forest::{Forest, KBest, inside, semiring::Counting};
@@ -18,12 +19,14 @@
 //! assert_eq!(best.score(pair, 1), Some(-3.0));
 //! ```
 
+mod cyclic;
 mod hypergraph;
 mod inside_outside;
 mod k_best;
 mod sample;
 pub mod semiring;
 
+pub use cyclic::{CyclicBuilder, CyclicForest, Unbounded};
 pub use hypergraph::{EdgeId, Forest, NodeId};
 pub use inside_outside::{edge_marginals, edge_posteriors, inside, outside};
 pub use k_best::KBest;
