@@ -6,6 +6,7 @@
 //! rules that write nothing need no special care.
 
 use std::collections::BTreeMap;
+use std::time::Instant;
 
 use mori_forest::{Forest, NodeId};
 use mori_grammar::Target;
@@ -16,6 +17,7 @@ use crate::chart::{Chart, Match};
 use crate::input::Input;
 use crate::model::Model;
 use crate::rules::{Description, RuleCache, RuleId};
+use crate::session::check_time;
 
 type Tails = SmallVec<[NodeId; 2]>;
 
@@ -33,6 +35,7 @@ pub(crate) fn constrain(
     rules: &mut RuleCache,
     chart: &mut Chart,
     target: &Input,
+    deadline: Option<Instant>,
 ) -> Result<()> {
     let (mut forest, mut items) = (Forest::default(), Vec::new());
     // For each old node, its new ones by the target positions that they span.
@@ -45,6 +48,7 @@ pub(crate) fn constrain(
             if tails.iter().any(|tail| spans[tail.index()].is_empty()) {
                 continue;
             }
+            check_time(deadline)?;
             for rule in rules.bundle(found.bundle).rules.clone().map(RuleId) {
                 rules.describe(model, found.bundle, rule, &mut description)?;
                 let empty = |start| Partial {

@@ -1,5 +1,8 @@
 //! One thread's translations: the stages in order, over buffers that are used again.
 
+use std::io;
+use std::time::Instant;
+
 use mori_text::{Error, Result};
 
 use crate::chart::Chart;
@@ -21,6 +24,8 @@ pub struct Request {
     pub distinct: bool,
     /// Whether to fill in each translation's derivation and links.
     pub explain: bool,
+    /// When to give up, with an error whose kind is [`TimedOut`](io::ErrorKind::TimedOut).
+    pub deadline: Option<Instant>,
 }
 
 impl Default for Request {
@@ -32,7 +37,7 @@ impl Default for Request {
 impl Request {
     /// The best `count` derivations.
     pub fn k_best(count: usize) -> Self {
-        Self { count, distinct: false, explain: false }
+        Self { count, distinct: false, explain: false, deadline: None }
     }
 
     /// The same, with each string once.
@@ -43,6 +48,23 @@ impl Request {
     /// The same, with derivations and links.
     pub fn explained(self) -> Self {
         Self { explain: true, ..self }
+    }
+
+    /// The same, with a deadline.
+    pub fn until(self, deadline: Instant) -> Self {
+        Self { deadline: Some(deadline), ..self }
+    }
+}
+
+/// Fails once the deadline has passed.
+#[inline]
+pub(crate) fn check_time(deadline: Option<Instant>) -> Result<()> {
+    match deadline {
+        Some(deadline) if Instant::now() >= deadline => Err(Error::io(
+            "input",
+            io::Error::new(io::ErrorKind::TimedOut, "the time limit has passed"),
+        )),
+        _ => Ok(()),
     }
 }
 
@@ -83,7 +105,8 @@ impl Session {
     }
 
     /// The best translations, best first. There are none if the grammars cannot parse the
-    /// input, or cannot reach its forced target. An error means a file is at fault.
+    /// input, or cannot reach its forced target. An error means that a file is at fault,
+    /// or that the deadline has passed.
     ///
     /// Text of more than [`Input::MAX_PIECE`] words is translated in pieces, and has one
     /// translation. So has an empty input: an empty one.
@@ -124,7 +147,7 @@ impl Session {
             ));
         }
         let session = self.prepared_for(input)?;
-        if !session.parse(input)? {
+        if !session.parse(input, None)? {
             return Ok(None);
         }
         if stage == Stage::Parsed || session.decoder.model.lms.is_empty() {
@@ -146,7 +169,7 @@ impl Session {
     }
 
     fn translate_whole(&mut self, input: &Input, request: &Request) -> Result<Vec<Translation>> {
-        if !self.parse(input)? {
+        if !self.parse(input, request.deadline)? {
             return Ok(Vec::new());
         }
         let request = Request {
@@ -174,12 +197,12 @@ impl Session {
     }
 
     /// Fills the chart, and says whether it has a derivation.
-    fn parse(&mut self, input: &Input) -> Result<bool> {
+    fn parse(&mut self, input: &Input, deadline: Option<Instant>) -> Result<bool> {
         let model = &*self.decoder.model;
         self.rules.trim();
         parse::parse(model, input, &mut self.rules, &mut self.chart, &mut self.parser)?;
         if let Some(target) = input.target.as_ref().filter(|_| self.chart.is_complete) {
-            forced::constrain(model, &mut self.rules, &mut self.chart, target)?;
+            forced::constrain(model, &mut self.rules, &mut self.chart, target, deadline)?;
         }
         Ok(self.chart.is_complete)
     }
@@ -206,6 +229,7 @@ impl Session {
             pops,
             width,
             keep,
+            deadline: request.deadline,
         };
         let Self { decoder, rules, chart, hypotheses, search, .. } = self;
         Search { model: &decoder.model, chart, rules, found: hypotheses, buffers: search, limits }

@@ -10,6 +10,7 @@ mod hypotheses;
 mod incremental;
 
 use std::collections::BinaryHeap;
+use std::time::Instant;
 
 use hashbrown::HashTable;
 use mori_forest::{EdgeId, NodeId};
@@ -20,6 +21,7 @@ use crate::chart::Chart;
 use crate::config::Algorithm;
 use crate::model::Model;
 use crate::rules::{RuleCache, RuleId};
+use crate::session::check_time;
 use beam::Beam;
 pub(crate) use beam::Width;
 pub(crate) use hypotheses::{Hypotheses, Keep};
@@ -46,6 +48,7 @@ pub(crate) struct Limits {
     pub(crate) pops: usize,
     pub(crate) width: Width,
     pub(crate) keep: Keep,
+    pub(crate) deadline: Option<Instant>,
 }
 
 pub(crate) struct Search<'a> {
@@ -77,6 +80,7 @@ impl Search<'_> {
         for node in self.chart.forest.nodes() {
             let first = self.found.scores.len() as u32;
             if let Some(slack) = beam.slack(self.chart, node) {
+                check_time(self.limits.deadline)?;
                 self.seed(&beam, node)?;
                 self.pop_best(slack)?;
                 self.keep_winners();
