@@ -1,14 +1,202 @@
 //! `mori parser`
 
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
 use anyhow::Result;
+use clap::{Args, Subcommand, ValueEnum, value_parser};
+use mori_parser::treebank::{self, HeadTable, Kind, Options, Parseval, Treebank, clean};
+use mori_text::{Error, Output, split_words};
+use mori_trees::{PennReader, Tree};
+use rayon::prelude::*;
 
-use super::Context;
+use super::{Context, Usage};
 
-#[derive(clap::Subcommand)]
-pub(super) enum Parser {}
+/// How many lines are parsed side by side, if that many have arrived.
+const BATCH: usize = 256;
+
+#[derive(Subcommand)]
+pub(super) enum Parser {
+    /// Learn a parser from trees in Penn brackets
+    Train(Train),
+    /// Parse tokenised sentences, and print one tree a line
+    Run(Run),
+    /// Compare trees with a gold standard by PARSEVAL; the last line is the F1
+    Score {
+        /// The right trees
+        #[arg(long, value_name = "FILE")]
+        gold: PathBuf,
+        /// Score only the sentences of up to this many words
+        #[arg(long, value_name = "N")]
+        max_length: Option<usize>,
+        /// A tree for each sentence of the gold standard, or for each that is short enough
+        #[arg(default_value = "-")]
+        trees: PathBuf,
+    },
+    /// Print the sentence of each tree, as `run` reads it
+    Words {
+        /// Print only the sentences of up to this many words
+        #[arg(long, value_name = "N")]
+        max_length: Option<usize>,
+        /// Trees in Penn brackets
+        #[arg(default_value = "-")]
+        trees: PathBuf,
+    },
+    /// Print the head table for English, as a start for one of your own
+    Heads,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum KindName {
+    /// The treebank's rules, with their relative frequencies
+    Pcfg,
+    /// Horizontal Markovisation and parent annotation
+    Markov,
+}
+
+#[derive(Args)]
+pub(super) struct Train {
+    /// Trees in Penn brackets; may be repeated
+    #[arg(long, value_name = "FILE", required = true)]
+    treebank: Vec<PathBuf>,
+    /// Which model
+    #[arg(long, value_enum, default_value = "markov")]
+    kind: KindName,
+    /// The model, which is one file
+    #[arg(long, short, value_name = "FILE")]
+    output: PathBuf,
+    /// A head table [default: the one that `mori parser heads` prints]
+    #[arg(long, value_name = "FILE")]
+    heads: Option<PathBuf>,
+    /// Tag without looking at capitals, for text that is in lower case
+    #[arg(long)]
+    lowercase: bool,
+    /// markov: how many siblings a child depends on, besides the head [default: 1]
+    #[arg(long, value_name = "N")]
+    horizontal: Option<u8>,
+    /// markov: 1 for plain labels, 2 to add the parent's, and so on [default: 2]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=4))]
+    vertical: Option<u8>,
+}
+
+#[derive(Args)]
+pub(super) struct Run {
+    /// A model from `mori parser train`
+    #[arg(long, short, value_name = "FILE")]
+    model: PathBuf,
+    /// Tokenised text, one sentence a line
+    #[arg(long, short, value_name = "FILE", default_value = "-")]
+    input: PathBuf,
+    /// Where the trees go
+    #[arg(long, short, value_name = "FILE", default_value = "-")]
+    output: PathBuf,
+    /// Print up to N trees for each sentence, as `id ||| tree ||| log probability`
+    #[arg(long, value_name = "N")]
+    k_best: Option<NonZeroUsize>,
+}
 
 impl Parser {
-    pub(super) fn run(self, _: &Context) -> Result<()> {
-        match self {}
+    pub(super) fn run(self, context: &Context) -> Result<()> {
+        let mut output = Output::create("-")?;
+        match self {
+            Self::Train(command) => command.run(context)?,
+            Self::Run(command) => command.run(context)?,
+            Self::Score { gold, max_length, trees } => {
+                let scores = Parseval::of(context.open(gold)?, context.open(trees)?, max_length)?;
+                output.write(report(&scores))?;
+            }
+            Self::Words { max_length, trees } => {
+                let mut reader = PennReader::new(context.open(trees)?);
+                while let Some((_, tree)) = reader.next_tree()? {
+                    let tree = clean(tree);
+                    let words = Vec::from_iter(tree.iter().flat_map(Tree::leaves).map(|it| &**it));
+                    if max_length.is_none_or(|most| words.len() <= most) {
+                        output.write_line(&words.join(" "))?;
+                    }
+                }
+            }
+            Self::Heads => output.write(HeadTable::ENGLISH)?,
+        }
+        Ok(output.commit()?)
+    }
+}
+
+fn report(scores: &Parseval) -> String {
+    let mean = |count: usize| count as f64 / scores.sentences as f64;
+    let mut rows = vec![
+        ("exact match", 100.0 * mean(scores.exact)),
+        ("crossing brackets", mean(scores.crossing)),
+        ("tagging accuracy", scores.tags.recall()),
+    ];
+    if scores.traces.found > 0 {
+        rows.push(("trace precision", scores.traces.precision()));
+        rows.push(("trace recall", scores.traces.recall()));
+    }
+    rows.extend([("precision", scores.brackets.precision()), ("recall", scores.brackets.recall())]);
+    let rows: String = rows.iter().map(|(name, value)| format!("{name:<18}{value:.2}\n")).collect();
+    format!("{:<18}{}\n{rows}F1\n{:.2}\n", "sentences", scores.sentences, scores.brackets.f1())
+}
+
+impl Train {
+    fn options(&self, context: &Context) -> Result<Options> {
+        let mut options = Options::new(match self.kind {
+            KindName::Pcfg => Kind::Pcfg,
+            KindName::Markov => Kind::Markov,
+        });
+        if self.kind != KindName::Markov && self.horizontal.or(self.vertical).is_some() {
+            return Err(Usage("--horizontal and --vertical need --kind markov".into()).into());
+        }
+        options.horizontal = self.horizontal.map_or(options.horizontal, usize::from);
+        options.vertical = self.vertical.map_or(options.vertical, usize::from);
+        options.lowercase = self.lowercase;
+        if let Some(path) = &self.heads {
+            options.heads = HeadTable::read(context.open(path)?)?;
+        }
+        Ok(options)
+    }
+
+    fn run(self, context: &Context) -> Result<()> {
+        let (options, mut trees) = (self.options(context)?, Treebank::default());
+        for path in &self.treebank {
+            trees.read(context.open(path)?)?;
+        }
+        tracing::info!("learning from {} trees", trees.len());
+        let parser = treebank::Parser::train(&trees, &options)
+            .map_err(|error| Error::in_file(&self.treebank[0], error))?;
+        Ok(parser.save(&self.output)?)
+    }
+}
+
+impl Run {
+    fn run(self, context: &Context) -> Result<()> {
+        let parser = treebank::Parser::open(&self.model)?;
+        let (mut lines, mut output) = (context.open(&self.input)?, Output::create(&self.output)?);
+        let mut batch = Vec::new();
+        while let Some(line) = lines.next_line()? {
+            batch.push((line.number - 1, line.text.to_owned()));
+            // The last line of the input always leaves the reader waiting.
+            if batch.len() == BATCH || lines.would_wait() {
+                let answer = |(id, line): (u64, String)| self.answer(&parser, id, &line);
+                for text in batch.par_drain(..).map(answer).collect::<Vec<_>>() {
+                    output.write(text)?;
+                    context.console.count_line("parse");
+                }
+                output.flush()?;
+            }
+        }
+        Ok(output.commit()?)
+    }
+
+    fn answer(&self, parser: &treebank::Parser, id: u64, line: &str) -> String {
+        let words: Vec<&str> = split_words(line).collect();
+        let parses = parser.k_best(&words, self.k_best.map_or(1, NonZeroUsize::get));
+        let render = |parse: treebank::Parse| {
+            let tree = Tree::new("", (!words.is_empty()).then_some(parse.tree)).to_penn();
+            match self.k_best {
+                Some(_) => format!("{id} ||| {tree} ||| {:.6}\n", parse.log_probability),
+                None => tree + "\n",
+            }
+        };
+        parses.into_iter().map(render).collect()
     }
 }

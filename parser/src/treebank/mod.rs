@@ -1,1 +1,43 @@
-//! Parsers learned from a treebank.
+//! Parsers learned from a treebank: PCFGs, Markov grammars and Collins's three models.
+//!
+//! ```
+//! use mori_parser::treebank::{Kind, Options, Parser, Treebank};
+//! use mori_text::LineReader;
+//!
+//! let trees = "( (S (NP-SBJ (NNS Dogs)) (VP (VBP chase) (NP (NNS cats)))) )";
+//! let mut treebank = Treebank::default();
+//! treebank.read(LineReader::from_text("example", trees)?)?;
+//! let parser = Parser::train(&treebank, &Options::new(Kind::Markov))?;
+//! assert_eq!(
+//!     parser.parse(&["cats", "chase", "dogs"]).to_penn(),
+//!     "(S (NP (NNS cats)) (VP (VBP chase) (NP (NNS dogs))))"
+//! );
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Every model builds a phrase outwards from its head, and parses in the same three stages:
+//!
+//! 1. `lexicon` proposes tags for each word.
+//! 2. `chart` parses with a small grammar, and keeps the likely part of its forest.
+//! 3. `refine` splits each node of that forest by what the model proper needs to know: ancestors
+//!    and siblings in `markov`, head words and subcategorisation frames in `collins`.
+
+mod chart;
+mod classifier;
+mod derivation;
+mod grammar;
+mod heads;
+mod lexicon;
+mod markov;
+mod parser;
+mod parseval;
+mod read;
+mod refine;
+mod table;
+mod train;
+
+pub use heads::HeadTable;
+pub use parser::{Parse, Parser};
+pub use parseval::{Matches, Parseval};
+pub use read::{Treebank, clean};
+pub use train::{Kind, Options, TrainError};

@@ -1,0 +1,349 @@
+//! The coarse pass: CKY with a small grammar, under a beam.
+//!
+//! The items of a span compete by their inside probability times a guess at their outside
+//! probability, made from the tags on either side (Caraballo and Charniak, 1998).
+
+use std::ops::Range;
+
+use mori_forest::{Forest, NodeId};
+use mori_trees::Tree;
+use serde::{Deserialize, Serialize};
+
+use super::derivation::{Edge, Label, Labels, Side, Step};
+use super::grammar::{Grammar, Memory, Symbol};
+use super::lexicon::Token;
+use super::read::{Node, tagged_words};
+
+/// The most unary rules that may stand on one another.
+const TALLEST_CHAIN: usize = 4;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Coarse {
+    grammar: Grammar,
+    labels: usize,
+    /// For each side and each tag, how much likelier each symbol is beside that tag than
+    /// anywhere. The root label stands for the ends of the sentence.
+    affinities: [Vec<Vec<f32>>; 2],
+    #[serde(skip)]
+    index: RuleIndex,
+}
+
+#[derive(Clone, Copy)]
+struct IndexedRule {
+    parent: Symbol,
+    step: Step,
+    probability: f32,
+}
+
+/// The rules by their children: for each head, a row for left modifiers, one for right
+/// modifiers, and one slot for none.
+#[derive(Clone, Default)]
+struct RuleIndex {
+    starts: Vec<u32>,
+    rules: Vec<IndexedRule>,
+}
+
+impl Coarse {
+    pub(super) fn learn(trees: &[Tree<Node>], labels: &Labels) -> Self {
+        let padded = |tree| {
+            let tags = tagged_words(tree).map(|(tag, _)| labels.id(tag));
+            Vec::from_iter([Label::ROOT].into_iter().chain(tags).chain([Label::ROOT]))
+        };
+        let tags: Vec<Vec<Label>> = trees.iter().map(padded).collect();
+        let mut affinities = [(); 2].map(|()| vec![Vec::new(); labels.len()]);
+        let memory = Memory { siblings: 0, ancestors: 0 };
+        let grammar = Grammar::learn(trees, labels, memory, |tree, symbol, [start, end]| {
+            for (counts, neighbour) in affinities.iter_mut().zip([start, end + 1]) {
+                let counts = &mut counts[tags[tree][neighbour].index()];
+                counts.resize(counts.len().max(symbol.index() + 1), 0.0);
+                counts[symbol.index()] += 1.0;
+            }
+        });
+        let uses: f32 = grammar.totals.iter().sum();
+        for counts in affinities.iter_mut().flatten().filter(|counts| !counts.is_empty()) {
+            let share = counts.iter().sum::<f32>() / uses;
+            counts.resize(grammar.totals.len(), 0.0);
+            for (count, total) in counts.iter_mut().zip(&grammar.totals) {
+                *count = (*count / share + 2.0) / (total + 2.0);
+            }
+        }
+        Self { grammar, labels: labels.len(), affinities, index: RuleIndex::default() }.indexed()
+    }
+
+    pub(super) fn indexed(mut self) -> Self {
+        let mut slotted = Vec::new();
+        for (number, (rule, _)) in self.grammar.rules.iter().enumerate() {
+            let slot = match (rule.step, rule.children) {
+                (Step::Attach { side, .. }, [head, other]) => self.row(head, side) + other.index(),
+                (Step::Unary(_), [only, _]) => self.unary_slot(only),
+                _ => continue,
+            };
+            let probability = self.grammar.probability(number);
+            slotted.push((slot, IndexedRule { parent: rule.parent, step: rule.step, probability }));
+        }
+        slotted.sort_by_key(|&(slot, _)| slot);
+        for (slot, rule) in slotted {
+            self.index.starts.resize(slot + 1, self.index.rules.len() as u32);
+            self.index.rules.push(rule);
+        }
+        let slots = self.row(Symbol::new(self.grammar.totals.len()), Side::Left);
+        self.index.starts.resize(slots + 1, self.index.rules.len() as u32);
+        self
+    }
+
+    fn row(&self, head: Symbol, side: Side) -> usize {
+        head.index() * (2 * self.labels + 1) + side as usize * self.labels
+    }
+
+    fn unary_slot(&self, child: Symbol) -> usize {
+        self.row(child, Side::Right) + self.labels
+    }
+
+    #[inline]
+    fn rules(&self, slots: Range<usize>) -> &[IndexedRule] {
+        let starts = &self.index.starts;
+        &self.index.rules[starts[slots.start] as usize..starts[slots.end] as usize]
+    }
+
+    /// The commonest label of a whole sentence.
+    pub(super) fn usual_root(&self) -> Label {
+        let roots = self.grammar.rules.iter().filter(|(rule, _)| rule.parent == Symbol::new(0));
+        let usual = roots.max_by(|a, b| a.1.total_cmp(&b.1));
+        Label::new(usual.map_or(0, |(rule, _)| rule.children[0].index()))
+    }
+
+    /// The affinity of each symbol for a neighbour, over the tags that it may have.
+    fn beside(&self, side: Side, neighbour: Option<&Token>) -> Vec<f32> {
+        let rows = &self.affinities[side as usize];
+        let Some(token) = neighbour else { return rows[Label::ROOT.index()].clone() };
+        let mut mixture = vec![1e-4; self.grammar.totals.len()];
+        for reading in &token.readings {
+            let row = &rows[reading.tag.index()];
+            mixture.iter_mut().zip(row).for_each(|(sum, own)| *sum += reading.belief * own);
+        }
+        mixture
+    }
+
+    /// The forest of a sentence, whose last node is the root. A span keeps what has at least
+    /// `beam` times the merit of its best, and at most `width` items at each height.
+    pub(super) fn parse(&self, tokens: &[Token], beam: f64, width: usize) -> Forest<Edge> {
+        let length = tokens.len();
+        let mut before = Vec::from_iter(
+            (0..length).map(|start| self.beside(Side::Left, tokens[..start].last())),
+        );
+        for guesses in &mut before {
+            guesses.iter_mut().zip(&self.grammar.totals).for_each(|(own, total)| *own *= total);
+        }
+        let after =
+            Vec::from_iter((0..=length).map(|end| self.beside(Side::Right, tokens.get(end))));
+        let mut chart = Chart {
+            coarse: self,
+            length,
+            cells: vec![Cell::default(); length * (length + 1)],
+            items: Vec::new(),
+            forest: Forest::default(),
+            agenda: Agenda::new(self.grammar.totals.len(), width),
+        };
+        for end in 1..=length {
+            for start in (0..end).rev() {
+                // What spans the whole sentence is judged by the rules of the root.
+                let beam = if end - start == length { 0.0 } else { beam };
+                chart.agenda.begin(start, &before[start], &after[end], beam);
+                chart.fill(start, end, &tokens[start]);
+            }
+        }
+        chart.finish()
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Item {
+    symbol: Symbol,
+    node: NodeId,
+    inside: f64,
+}
+
+/// Ranges of [`Chart::items`].
+#[derive(Clone, Default)]
+struct Cell {
+    complete: Range<usize>,
+    /// For each side, the items that can take a modifier there.
+    heads: [Range<usize>; 2],
+}
+
+struct Chart<'a> {
+    coarse: &'a Coarse,
+    length: usize,
+    cells: Vec<Cell>,
+    items: Vec<Item>,
+    forest: Forest<Edge>,
+    agenda: Agenda,
+}
+
+impl Chart<'_> {
+    fn cell(&self, start: usize, end: usize) -> Cell {
+        self.cells[start * (self.length + 1) + end].clone()
+    }
+
+    fn fill(&mut self, start: usize, end: usize, token: &Token) {
+        if end - start == 1 {
+            for reading in &token.readings {
+                let (parent, step) = (Symbol::new(reading.tag.index()), Step::Tag(reading.tag));
+                self.agenda
+                    .propose(&IndexedRule { parent, step, probability: reading.weight }, &[]);
+            }
+        }
+        for middle in start + 1..end {
+            let (left, right) = (self.cell(start, middle), self.cell(middle, end));
+            self.attach(&left, &right, Side::Right);
+            self.attach(&right, &left, Side::Left);
+        }
+        let mut found = Vec::new();
+        self.agenda.settle(&mut self.forest, &mut found);
+
+        // Each height of a unary chain has nodes of its own, so that the forest has no cycle.
+        let mut below = 0;
+        for _ in 0..TALLEST_CHAIN {
+            self.raise(&found[below..], false);
+            below = found.len();
+            self.agenda.settle(&mut self.forest, &mut found);
+        }
+        found.sort_by_key(|item| item.symbol);
+        let first = self.items.len();
+        for heights in found.chunk_by(|a, b| a.symbol == b.symbol) {
+            let mut merged = heights[0];
+            if heights.len() > 1 {
+                let same = Edge { step: Step::Same, start: start as u16, rule: 0, weight: 1.0 };
+                heights.iter().for_each(|item| _ = self.forest.add_edge(same, [item.node]));
+                merged.node = self.forest.finish_node();
+                merged.inside = heights.iter().map(|item| item.inside).sum();
+            }
+            self.items.push(merged);
+        }
+
+        let (coarse, all) = (self.coarse, first..self.items.len());
+        let complete = self.items[first..].partition_point(|it| it.symbol.index() < coarse.labels);
+        let heads = [Side::Left, Side::Right].map(|side| {
+            let first = self.items.len();
+            for item in all.clone() {
+                let row = coarse.row(self.items[item].symbol, side);
+                if !coarse.rules(row..row + coarse.labels).is_empty() {
+                    self.items.push(self.items[item]);
+                }
+            }
+            first..self.items.len()
+        });
+        self.cells[start * (self.length + 1) + end] =
+            Cell { complete: first..first + complete, heads };
+    }
+
+    #[inline]
+    fn attach(&mut self, heads: &Cell, modifiers: &Cell, side: Side) {
+        for head in &self.items[heads.heads[side as usize].clone()] {
+            let row = self.coarse.row(head.symbol, side);
+            for modifier in &self.items[modifiers.complete.clone()] {
+                let slot = row + modifier.symbol.index();
+                for rule in self.coarse.rules(slot..slot + 1) {
+                    self.agenda.propose(rule, &[head, modifier]);
+                }
+            }
+        }
+    }
+
+    /// Proposes the unary rules over `items`: those that make the root, or the others.
+    fn raise(&mut self, items: &[Item], to_root: bool) {
+        for item in items {
+            let slot = self.coarse.unary_slot(item.symbol);
+            for rule in self.coarse.rules(slot..slot + 1) {
+                if (rule.step == Step::Unary(Label::ROOT)) == to_root {
+                    self.agenda.propose(rule, &[item]);
+                }
+            }
+        }
+    }
+
+    fn finish(mut self) -> Forest<Edge> {
+        let (tops, mut roots) =
+            (self.items[self.cell(0, self.length).complete].to_vec(), Vec::new());
+        self.raise(&tops, true);
+        self.agenda.settle(&mut self.forest, &mut roots);
+        if roots.is_empty() { Forest::default() } else { self.forest }
+    }
+}
+
+struct Proposal {
+    rule: IndexedRule,
+    tails: [NodeId; 2],
+    merit: f64,
+    /// The proposal before this one with the same parent.
+    previous: Option<u32>,
+}
+
+/// The proposals for one span.
+struct Agenda {
+    start: u16,
+    beam: f64,
+    width: usize,
+    best: f64,
+    /// For each symbol, the guess at its outside probability.
+    guesses: Vec<f32>,
+    /// For each symbol, the sum of its proposals' merits, and the latest of them.
+    totals: Vec<(f64, Option<u32>)>,
+    proposed: Vec<Symbol>,
+    proposals: Vec<Proposal>,
+}
+
+impl Agenda {
+    fn new(symbols: usize, width: usize) -> Self {
+        let (guesses, proposed, proposals) = Default::default();
+        let totals = vec![(0.0, None); symbols];
+        Self { start: 0, beam: 0.0, width, best: 0.0, guesses, totals, proposed, proposals }
+    }
+
+    fn begin(&mut self, start: usize, before: &[f32], after: &[f32], beam: f64) {
+        (self.start, self.beam, self.best) = (start as u16, beam, 0.0);
+        self.guesses.clear();
+        self.guesses.extend(before.iter().zip(after).map(|(before, after)| before * after));
+    }
+
+    #[inline]
+    fn propose(&mut self, rule: &IndexedRule, tails: &[&Item]) {
+        let weight = f64::from(rule.probability) * f64::from(self.guesses[rule.parent.index()]);
+        let merit = tails.iter().fold(weight, |merit, tail| merit * tail.inside);
+        if merit > self.best * self.beam {
+            self.best = self.best.max(merit);
+            let (total, latest) = &mut self.totals[rule.parent.index()];
+            let previous = latest.replace(self.proposals.len() as u32);
+            *total += merit;
+            self.proposed.extend(previous.is_none().then_some(rule.parent));
+            let tails = [0, 1].map(|tail| tails.get(tail).map_or(NodeId::default(), |it| it.node));
+            self.proposals.push(Proposal { rule: *rule, tails, merit, previous });
+        }
+    }
+
+    /// Makes nodes of the proposals that are within the beam, and adds their items to `found`.
+    fn settle(&mut self, forest: &mut Forest<Edge>, found: &mut Vec<Item>) {
+        let totals = &mut self.totals;
+        if self.proposed.len() > self.width {
+            self.proposed.sort_by(|a, b| totals[b.index()].0.total_cmp(&totals[a.index()].0));
+        }
+        for (rank, symbol) in self.proposed.drain(..).enumerate() {
+            let (_, latest) = std::mem::take(&mut totals[symbol.index()]);
+            let (mut next, mut merit) = (latest.filter(|_| rank < self.width), 0.0);
+            while let Some(proposal) = next.map(|number| &self.proposals[number as usize]) {
+                next = proposal.previous;
+                if proposal.merit >= self.best * self.beam {
+                    let IndexedRule { step, probability: weight, .. } = proposal.rule;
+                    let tails = proposal.tails.into_iter().take(step.arity());
+                    forest.add_edge(Edge { step, start: self.start, rule: 0, weight }, tails);
+                    merit += proposal.merit;
+                }
+            }
+            if merit > 0.0 {
+                let inside = merit / f64::from(self.guesses[symbol.index()]);
+                found.push(Item { symbol, node: forest.finish_node(), inside });
+            }
+        }
+        self.proposals.clear();
+    }
+}

@@ -1,0 +1,177 @@
+//! A trained model: its file, and the way from words to trees.
+
+use std::fmt;
+use std::path::Path;
+
+use mori_forest::Forest;
+use mori_text::Result;
+use mori_text::packed::Format;
+use mori_trees::Tree;
+use serde::{Deserialize, Serialize};
+
+use super::chart::Coarse;
+use super::derivation::{Edge, Labels, best_trees};
+use super::grammar::Grammar;
+use super::lexicon::{Lexicon, Token};
+use super::refine::refine;
+
+/// The file's one section is [`Model`] in postcard's encoding, so a change to any type
+/// within it is a new version.
+const FORMAT: Format = Format::new(*b"moriPARS", 1, "parser model");
+
+/// A longer sentence is parsed in pieces of at most [`PIECE`] words.
+pub(super) const LONGEST: usize = 120;
+const PIECE: usize = 30;
+
+/// How much of the search is kept.
+#[derive(Clone, Copy)]
+pub(super) struct Beams {
+    pub(super) tags: f32,
+    pub(super) span: f64,
+    pub(super) width: usize,
+    pub(super) posterior: f64,
+}
+
+/// The second is for sentences that the first leaves without a tree.
+pub(super) const BEAMS: [Beams; 2] = [
+    Beams { tags: 1e-2, span: 1e-4, width: 30, posterior: 1e-4 },
+    Beams { tags: 1e-4, span: 1e-6, width: 60, posterior: 1e-7 },
+];
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) enum Fine {
+    Pcfg(Grammar),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Model {
+    pub(super) labels: Labels,
+    pub(super) lexicon: Lexicon,
+    pub(super) coarse: Coarse,
+    pub(super) fine: Fine,
+}
+
+/// A treebank parser. Any number of threads may use one at once.
+#[derive(Clone)]
+pub struct Parser(pub(super) Model);
+
+/// One analysis of a sentence.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Parse {
+    /// The tree. Model 3 puts traces and their indexes in it.
+    pub tree: Tree,
+    /// The natural logarithm of the model's probability of the tree and the words, times the
+    /// tagger's of the tags. It is minus infinity for a tree that the model did not derive.
+    pub log_probability: f64,
+}
+
+impl fmt::Debug for Parser {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Parser").field("labels", &self.0.labels.len()).finish_non_exhaustive()
+    }
+}
+
+impl Parser {
+    /// Opens a file that [`save`](Self::save) wrote.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let [section] = FORMAT.open(path)?;
+        let model = section.verify().then(|| postcard::from_bytes::<Model>(&section).ok());
+        let model = model.flatten().ok_or_else(|| FORMAT.damaged(path))?;
+        Ok(Self(Model { coarse: model.coarse.indexed(), ..model }))
+    }
+
+    /// Writes the model as one file.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        FORMAT.save(path.as_ref(), &[&postcard::to_stdvec(&self.0).expect("plain data")])
+    }
+
+    /// The best tree. Its leaves are `words`, each under a tag of its own, and it has no outer
+    /// bracket. No words give `Tree::default()`.
+    ///
+    /// A sentence of over 120 words is parsed in pieces, in time linear in its length.
+    pub fn parse(&self, words: &[impl AsRef<str>]) -> Tree {
+        self.k_best(words, 1).swap_remove(0).tree
+    }
+
+    /// Up to `count` different trees, best first, and always at least one.
+    pub fn k_best(&self, words: &[impl AsRef<str>], count: usize) -> Vec<Parse> {
+        let words: Vec<&str> = words.iter().map(AsRef::as_ref).collect();
+        match words.len() {
+            0 => vec![underived(Tree::default())],
+            1..=LONGEST => self.0.parse(&words, count.max(1)),
+            _ => {
+                let pieces = pieces(&words).map(|piece| self.0.parse(piece, 1).swap_remove(0).tree);
+                vec![underived(self.0.glue(pieces))]
+            }
+        }
+    }
+}
+
+fn underived(tree: Tree) -> Parse {
+    Parse { tree, log_probability: f64::NEG_INFINITY }
+}
+
+/// Cuts after the last full stop, or failing that the last pause, that keeps a piece short.
+fn pieces<'a>(mut words: &'a [&'a str]) -> impl Iterator<Item = &'a [&'a str]> {
+    std::iter::from_fn(move || {
+        let window = &words[..words.len().min(PIECE)];
+        let after = |marks: &[&str]| window.iter().rposition(|word| marks.contains(word));
+        let last = after(&[".", "?", "!", "。"]).or_else(|| after(&[";", ":", ",", "、"]));
+        let length = last.filter(|_| words.len() > PIECE).map_or(window.len(), |last| last + 1);
+        words.split_off(..length).filter(|piece| !piece.is_empty())
+    })
+}
+
+/// The logarithm of what the weights of a sentence's derivations were divided by.
+pub(super) fn log_scale(tokens: &[Token]) -> f64 {
+    tokens.iter().map(|token| f64::from(token.scale).ln()).sum()
+}
+
+impl Model {
+    fn parse(&self, words: &[&str], count: usize) -> Vec<Parse> {
+        let (mut tokens, mut coarse) = Default::default();
+        for beams in BEAMS {
+            tokens = self.lexicon.tag(words, beams.tags);
+            coarse = self.coarse.parse(&tokens, beams.span, beams.width);
+            let trees = best_trees(&self.refine(&coarse, beams), &self.labels, words, count);
+            if !trees.is_empty() {
+                let scale = log_scale(&tokens);
+                let parse = |(tree, score)| Parse { tree, log_probability: score + scale };
+                return trees.into_iter().map(parse).collect();
+            }
+        }
+        let tagged = tokens.iter().zip(words).map(|(token, &word): (&Token, _)| {
+            Tree::new(self.labels.shown(token.readings[0].tag), [Tree::leaf(word)])
+        });
+        let rough = best_trees(&coarse, &self.labels, words, 1).pop();
+        vec![underived(rough.map_or_else(|| self.glue(tagged), |(tree, _)| tree))]
+    }
+
+    fn refine(&self, coarse: &Forest<Edge>, beams: Beams) -> Forest<Edge> {
+        match &self.fine {
+            Fine::Pcfg(grammar) => refine(coarse, grammar, beams.posterior),
+        }
+    }
+
+    fn glue(&self, parts: impl Iterator<Item = Tree>) -> Tree {
+        Tree::new(self.labels.shown(self.coarse.usual_root()), parts)
+    }
+}
+
+/// Stores a vocabulary as the list of its words.
+pub(super) mod vocabulary {
+    use mori_text::Vocabulary;
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub(crate) fn serialize<S: Serializer>(words: &Vocabulary, to: S) -> Result<S::Ok, S::Error> {
+        to.collect_seq(words.words())
+    }
+
+    pub(crate) fn deserialize<'a, D: Deserializer<'a>>(from: D) -> Result<Vocabulary, D::Error> {
+        let mut words = Vocabulary::default();
+        Vec::<&str>::deserialize(from)?.into_iter().for_each(|word| _ = words.intern(word));
+        Ok(words)
+    }
+}
