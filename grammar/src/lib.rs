@@ -14,10 +14,13 @@
 //! # Ok::<(), mori_text::Error>(())
 //! ```
 
+mod binarize;
+pub mod fragment;
 mod rule;
 mod table;
 mod text;
 
+pub use binarize::{Binarized, is_part_label};
 pub use rule::{
     FeatureId, Grammar, Label, MAX_RANK, MAX_SYMBOLS, Names, Rule, Rules, Source, Target,
 };

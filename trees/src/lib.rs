@@ -3,6 +3,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod automaton;
+mod constituents;
 mod error;
 mod grammar;
 mod numbering;

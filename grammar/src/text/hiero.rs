@@ -22,9 +22,21 @@ pub(super) fn read(fields: &Fields, draft: &mut Draft, names: &mut Names) -> Res
     draft.label = names
         .intern_label(label.ok_or("the first field must be one label in brackets, such as [X]")?);
 
+    read_sides(source.iter().map(|&word| (word, false)), target, draft, names)?;
+    draft.read_features(rest.first().copied().unwrap_or_default(), names, parse_number)?;
+    draft.read_links(rest.get(1).copied().unwrap_or_default(), source.len(), target.len())
+}
+
+/// Each symbol of `source` comes with whether it is a word whatever it looks like.
+pub(super) fn read_sides<'a>(
+    source: impl Iterator<Item = (&'a str, bool)>,
+    target: &[&str],
+    draft: &mut Draft,
+    names: &mut Names,
+) -> Result<(), String> {
     let mut indexes: SmallVec<[u32; 4]> = SmallVec::new();
-    for word in *source {
-        draft.source.push(match bracketed(word) {
+    for (word, is_word) in source {
+        draft.source.push(match bracketed(word).filter(|_| !is_word) {
             Some(inside) => {
                 let (label, index) = indexed(inside).unwrap_or((inside, indexes.len() as u32 + 1));
                 if indexes.contains(&index) {
@@ -39,7 +51,7 @@ pub(super) fn read(fields: &Fields, draft: &mut Draft, names: &mut Names) -> Res
             None => Source::Word(names.source_words.intern(word)),
         });
     }
-    for word in *target {
+    for word in target {
         draft.target.push(match bracketed(word) {
             Some(inside) => {
                 let index = indexed(inside).map(|(_, index)| index).or_else(|| inside.parse().ok());
@@ -57,8 +69,7 @@ pub(super) fn read(fields: &Fields, draft: &mut Draft, names: &mut Names) -> Res
             None => Target::Word(names.target_words.intern(word)),
         });
     }
-    draft.read_features(rest.first().copied().unwrap_or_default(), names, parse_number)?;
-    draft.read_links(rest.get(1).copied().unwrap_or_default(), source.len(), target.len())
+    Ok(())
 }
 
 pub(super) fn write(rule: Rule, names: &Names, out: &mut String) {
@@ -85,6 +96,11 @@ pub(super) fn write(rule: Rule, names: &Names, out: &mut String) {
             Target::Gap(gap) => push_gap(out, gap.into()),
         }
     }
+    write_scores(rule, names, out);
+}
+
+/// The fields of features and of links.
+pub(super) fn write_scores(rule: Rule, names: &Names, out: &mut String) {
     out.push_str(" |||");
     for &(feature, value) in rule.features {
         out.extend([" ", names.features.word(WordId(feature.0)), "="]);

@@ -2,6 +2,7 @@
 
 mod hiero;
 mod moses;
+mod trees;
 
 use mori_text::{Line, LineReader, Link, Result, split_words};
 use smallvec::SmallVec;
@@ -14,6 +15,7 @@ const SEPARATOR: &str = "|||";
 enum Syntax {
     Hiero,
     Moses,
+    Trees,
 }
 
 /// How rules are spelled in a text file.
@@ -27,7 +29,7 @@ pub struct TextFormat {
 }
 
 impl TextFormat {
-    /// Whichever of the two formats the first rule is in. It writes as Hiero's.
+    /// Whichever format the first rule is in. It writes as Hiero's.
     pub fn detect() -> Self {
         Self { syntax: None, prefix: "PhraseModel_".into(), negated: false, scores: None }
     }
@@ -41,6 +43,12 @@ impl TextFormat {
     /// The file holds probabilities, and rules hold their natural logarithms.
     pub fn moses() -> Self {
         Self { syntax: Some(Syntax::Moses), ..Self::detect() }
+    }
+
+    /// cdec's tree-to-string rules: `(NP (DT the) [NN]) ||| [1] ||| name=value`. A rule whose
+    /// source side is a [fragment](crate::fragment) is written so in every format.
+    pub fn trees() -> Self {
+        Self { syntax: Some(Syntax::Trees), ..Self::detect() }
     }
 
     /// Names the scores that have no name `prefix0`, `prefix1`, … instead of `PhraseModel_0`, ….
@@ -61,6 +69,7 @@ impl TextFormat {
     /// Appends a rule and a line feed.
     pub fn write(&self, rule: Rule, names: &Names, out: &mut String) {
         match self.syntax {
+            _ if trees::is_fragment(rule, names) => trees::write(rule, names, out),
             Some(Syntax::Moses) => moses::write(rule, names, out),
             _ => hiero::write(rule, names, out),
         }
@@ -113,10 +122,12 @@ impl Draft {
             && fields[0].last().is_some_and(|word| bracketed(word).is_some());
         let syntax = self.format.syntax.unwrap_or(if could_be_moses {
             Syntax::Moses
+        } else if first.starts_with('(') {
+            Syntax::Trees
         } else {
             Syntax::Hiero
         });
-        if syntax == Syntax::Hiero && first.starts_with('#') {
+        if syntax != Syntax::Moses && first.starts_with('#') {
             return Ok(false);
         }
         self.format.syntax = Some(syntax);
@@ -124,7 +135,11 @@ impl Draft {
         self.target.clear();
         self.features.clear();
         self.links.clear();
-        let read = if syntax == Syntax::Moses { moses::read } else { hiero::read };
+        let read = match syntax {
+            Syntax::Hiero => hiero::read,
+            Syntax::Moses => moses::read,
+            Syntax::Trees => trees::read,
+        };
         read(&fields, self, names)
             .and_then(|()| self.validate(names))
             .map_err(|cause| line.error(cause))?;
