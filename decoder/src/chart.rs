@@ -6,7 +6,7 @@ use mori_forest::{EdgeId, Forest, NodeId};
 use mori_text::{SENTENCE_END, SENTENCE_START};
 
 use crate::features::Feature;
-use crate::input::{Input, InputArc, Value};
+use crate::input::{Constituent, Input, InputArc, Value};
 use crate::labels::Category;
 use crate::model::Model;
 use crate::rules::{BundleId, RuleCache};
@@ -28,6 +28,9 @@ pub(crate) struct Match {
 pub(crate) enum Matched {
     Arc(u32),
     Node(NodeId),
+    /// The bracket that opens a constituent, by its number in [`Chart::tree`].
+    Open(u32),
+    Close,
 }
 
 /// What a node of the forest covers, by positions in the [`Graph`].
@@ -46,6 +49,8 @@ pub(crate) struct Chart {
     pub(crate) is_complete: bool,
     pub(crate) items: Vec<Item>,
     pub(crate) paths: Vec<Matched>,
+    /// The parse tree that was matched, if the rules match trees.
+    pub(crate) tree: Vec<Constituent>,
 }
 
 impl Chart {

@@ -4,14 +4,15 @@
 //! loaded, and is shared by all threads. Each thread has a [`Session`], which takes an
 //! [`Input`] through four stages:
 //!
-//! 1. CKY+ parses it into a forest whose edges are bundles of rules;
+//! 1. CKY+ parses it, or fragments are matched to its tree, into a forest whose edges are
+//!    bundles of rules;
 //! 2. inside and outside scores say how much of the search each node deserves;
 //! 3. cube pruning or incremental search adds the language models;
 //! 4. the best derivations are spelled out as [`Translation`]s.
 
+mod binarize;
 mod chart;
 pub mod config;
-
 mod features;
 mod forced;
 mod input;

@@ -5,7 +5,9 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use mori_grammar::{Estimator, FeatureId, Grammar, Label, Rule, RuleTable, Source, Target};
+use mori_grammar::{
+    Estimator, FeatureId, Grammar, Label, Rule, RuleTable, Source, Target, fragment, is_part_label,
+};
 use mori_lm::LanguageModel;
 use mori_text::{Encoding, Error, LineReader, Result};
 use rayon::prelude::*;
@@ -31,6 +33,8 @@ pub(crate) struct Model {
     pub(crate) features: Arc<Features>,
     pub(crate) counters: Vec<(Feature, Counted, f32)>,
     pub(crate) unknown: Option<Feature>,
+    /// The feature of glue in a tree, where no table holds it.
+    pub(crate) tree_glue: Option<Feature>,
     pub(crate) lattice_features: Vec<Feature>,
 }
 
@@ -144,10 +148,13 @@ impl Decoder {
         self.model.lms.iter().map(|lm| &lm.loaded.model)
     }
 
-    /// Whether some table has a rule for this word alone.
+    /// Whether some table has a rule for this word alone, or for trees any rule with it.
     pub fn knows(&self, word: &str) -> bool {
         self.tables().any(|table| {
             let id = table.source_words().get(&mori_text::escape(word));
+            if self.config().input.trees {
+                return id.is_some();
+            }
             id.and_then(|id| table.child(table.root(), Source::Word(id)).ok()?)
                 .is_some_and(|node| node.has_rules())
         })
@@ -184,7 +191,7 @@ impl Decoder {
         Self::assemble(config, self.tables().cloned().chain(more_tables).collect(), lms, features)
     }
 
-    fn assemble(
+    pub(crate) fn assemble(
         config: Config,
         tables: Vec<RuleTable>,
         lms: Vec<LoadedLm>,
@@ -192,7 +199,9 @@ impl Decoder {
     ) -> Result<Self> {
         let mut tables: Vec<(RuleTable, GrammarConfig)> =
             tables.into_iter().zip(config.grammars.clone()).collect();
-        if !config.glue.labels.is_empty() {
+        tables.iter().try_for_each(|(table, _)| check_kind(table, &config))?;
+        let has_glue = !config.glue.labels.is_empty();
+        if has_glue && !config.input.trees {
             let settings = GrammarConfig {
                 max_span: 0,
                 table_limit: 0,
@@ -232,6 +241,8 @@ impl Decoder {
             .collect();
         let unknown = (config.unknown.pass_through != PassThrough::Never)
             .then(|| features.declare(&config.unknown.feature));
+        let tree_glue =
+            (has_glue && config.input.trees).then(|| features.declare(&config.glue.feature));
         let lattice_feature = |name: &String| {
             if config.weights.get(name).is_some() {
                 features.declare(name)
@@ -250,6 +261,7 @@ impl Decoder {
             features: Arc::new(features),
             counters,
             unknown,
+            tree_glue,
             lattice_features,
         };
         Ok(Self { model: Arc::new(model) })
@@ -307,8 +319,24 @@ impl Table {
     }
 }
 
+/// Rules for strings never match a tree, nor the other way round, and that must not pass in silence.
+fn check_kind(table: &RuleTable, config: &Config) -> Result<()> {
+    let counts_source = config.counters.iter().any(|counter| counter.of == Counted::SourceWords);
+    let cause = match (table.source_words().get(fragment::CLOSE).is_some(), config.input.trees) {
+        (true, false) => "these rules match trees, so the model needs `trees = true` under [input]",
+        (false, true) if table.rule_count() > 0 => {
+            "the model's input is trees, but these rules match strings"
+        }
+        (true, true) if config.markers_in_grammar || counts_source => {
+            "rules that match trees cannot have sentence markers or a count of source words"
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::in_file(table.path(), cause))
+}
+
 /// A text table is read beside the language models, and packed once they are there.
-enum UnpackedTable {
+pub(crate) enum UnpackedTable {
     Packed(Box<RuleTable>),
     Text(PathBuf, Box<Grammar>),
 }
@@ -329,7 +357,7 @@ impl UnpackedTable {
         Ok(Self::Text(config.path.clone(), Box::new(grammar)))
     }
 
-    fn pack(self, lms: &[LoadedLm]) -> RuleTable {
+    pub(crate) fn pack(self, lms: &[LoadedLm]) -> RuleTable {
         match self {
             Self::Packed(table) => *table,
             Self::Text(path, grammar) => {
@@ -352,6 +380,7 @@ fn glue<'a>(config: &'a Config, tables: impl Iterator<Item = &'a RuleTable>) -> 
     if names.contains(&"*") {
         names = tables
             .flat_map(RuleTable::labels)
+            .filter(|label| !is_part_label(label))
             .chain(config.unknown.labels.keys().map(String::as_str))
             .collect();
     }

@@ -74,6 +74,8 @@ pub(crate) struct Piece {
 pub(crate) enum Purpose {
     PassThrough,
     Term,
+    /// Keeps the children of a constituent in their order.
+    Glue,
     /// Tops off a whole sentence, and counts as no rule.
     Goal,
 }
@@ -99,7 +101,7 @@ pub(crate) struct RuleCache {
 
 impl Model {
     /// The values of the counting features for one rule.
-    fn counts(
+    pub(crate) fn counts(
         &self,
         source_len: usize,
         rank: usize,
@@ -257,7 +259,7 @@ impl RuleCache {
         BundleId(self.bundles.len() as u32 - 1)
     }
 
-    /// Makes a rule for the current input. In `target`, `None` is its one gap.
+    /// Makes a rule for the current input. In `target`, `None` is its next gap.
     pub(crate) fn make<'a>(
         &mut self,
         model: &Model,
@@ -266,14 +268,17 @@ impl RuleCache {
         target: impl IntoIterator<Item = Option<&'a str>>,
         feature: Option<(Feature, f32)>,
     ) -> Result<BundleId> {
-        let mut made = Description::default();
+        let (mut made, mut gaps) = (Description::default(), 0..=u8::MAX);
+        let mut gap = || Target::Gap(gaps.next().expect("a rule within the limit of gaps"));
         made.body.target.extend(target.into_iter().map(|word| {
-            word.map_or(Target::Gap(0), |word| Target::Word(self.made_words.intern(word)))
+            word.map_or_else(&mut gap, |word| Target::Word(self.made_words.intern(word)))
         }));
         made.features.extend(feature);
+        let rank =
+            made.body.target.iter().filter(|symbol| matches!(symbol, Target::Gap(_))).count();
         if purpose != Purpose::Goal {
-            let words = made.body.target.len();
-            made.features.extend(model.counts(source_len, 0, words));
+            let words = made.body.target.len() - rank;
+            made.features.extend(model.counts(source_len, rank, words));
             let all_pairs = (0..source_len as u16)
                 .flat_map(|source| (0..words as u16).map(move |target| Link { source, target }));
             made.body.links.extend(all_pairs);
@@ -292,15 +297,13 @@ impl RuleCache {
             source_len,
             [ranked].into_iter(),
         );
-        let width =
-            made.body.target.iter().filter(|symbol| matches!(symbol, Target::Gap(_))).count() + 1;
         self.made.push((purpose, made));
 
         let rule = self.ranked.len() - 1;
         let pieces = self.compile(model, bundle, RuleId(rule as u32))?;
         let runs: f32 = (0..)
             .zip(&model.lms)
-            .map(|(index, lm)| lm.weight * self.pieces[pieces + index * width].score)
+            .map(|(index, lm)| lm.weight * self.pieces[pieces + index * (rank + 1)].score)
             .sum();
         self.ranked[rule].estimate = self.ranked[rule].score + runs;
         self.bundles[bundle.0 as usize].best = self.ranked[rule].estimate;

@@ -41,9 +41,12 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
         let (key, value) = setting(line);
         match key {
             "formalism" if value.eq_ignore_ascii_case("scfg") => {}
+            "formalism" if value.eq_ignore_ascii_case("t2s") => config.input.trees = true,
             "formalism" => {
-                return Err(place
-                    .refuse(&format!("the formalism {value}"), "mori reads cdec's scfg models"));
+                return Err(place.refuse(
+                    &format!("the formalism {value}"),
+                    "mori reads cdec's scfg and t2s models",
+                ));
             }
             "grammar" => config.grammars.push(grammar(place, value)?),
             "scfg_extra_glue_grammar" => {
@@ -82,7 +85,29 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
         labels: has_glue.then(|| label.to_owned()).into_iter().collect(),
         feature: "Glue".into(),
     };
+    if config.input.trees {
+        match_trees(&mut config)?;
+    }
     Ok(config)
+}
+
+/// Pass-through rules are then for every node of the tree, and there is no other glue.
+fn match_trees(config: &mut Config) -> Result<()> {
+    config.grammars.iter_mut().for_each(|grammar| grammar.format = TextFormat::trees());
+    let passes_through = config.unknown.pass_through == PassThrough::Always;
+    config.glue = Glue {
+        labels: passes_through.then(|| "*".into()).into_iter().collect(),
+        feature: config.unknown.feature.clone(),
+    };
+    let is_lacking =
+        |name: &str| name.starts_with("PassThrough_") || name.starts_with("PassThrough:");
+    match config.weights.iter().find(|&(name, weight)| passes_through && weight != 0.0 && is_lacking(name)) {
+        Some((name, _)) => Err(config.weights.error(
+            name,
+            format!("pass-through rules have only the feature PassThrough; remove {name}, then retune with `mori tune`"),
+        )),
+        None => Ok(()),
+    }
 }
 
 fn grammar(place: Place, path: &str) -> Result<GrammarConfig> {

@@ -115,7 +115,7 @@ pub struct InputConfig {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub spelling: Option<PathBuf>,
     /// Whether a word with no rule is replaced by known words that make it up, or by a known
-    /// word that starts alike.
+    /// word that starts alike. In a tree, whether it may use its rules for other tags.
     pub guess_unknown: bool,
     /// Whether lines are PLF lattices unless a flag says otherwise.
     pub lattices: bool,
@@ -123,6 +123,14 @@ pub struct InputConfig {
     pub lattice_features: Vec<String>,
     /// Whether those numbers are probabilities, whose logarithms are the features.
     pub lattice_probabilities: bool,
+    /// Whether the rules match parse trees. Lines are then Penn trees, unless there is a parser.
+    pub trees: bool,
+    /// A model of `mori parser train` that makes those trees from text.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parser: Option<PathBuf>,
+    /// Whether trees lose their function tags and empty elements and are binarised, as they are
+    /// in training.
+    pub normalize_trees: bool,
     /// Whether a line may be `<seg grammar="…">…</seg>`, as for cdec.
     pub segments: bool,
     /// The span limit of those grammars; 0 is no limit.
@@ -140,6 +148,9 @@ impl Default for InputConfig {
             lattices: false,
             lattice_features: vec!["lattice".into()],
             lattice_probabilities: false,
+            trees: false,
+            parser: None,
+            normalize_trees: false,
             segments: false,
             segment_max_span: 15,
             cut_after: 0,
@@ -260,7 +271,8 @@ impl LmConfig {
     }
 }
 
-/// The rules goal → phrase and goal → goal phrase, from the start of the sentence.
+/// The rules goal → phrase and goal → goal phrase, from the start of the sentence. In a tree:
+/// the rule that keeps a constituent's children in order, wherever a word would be copied.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -399,7 +411,8 @@ impl Config {
             .language_models
             .iter_mut()
             .flat_map(|lm| [Some(&mut lm.path), lm.classes.as_mut()]);
-        grammars.chain(models.flatten()).chain(self.input.spelling.as_mut())
+        let InputConfig { spelling, parser, .. } = &mut self.input;
+        grammars.chain(models.flatten()).chain(spelling).chain(parser)
     }
 
     /// The starting point for a peer's configuration: nothing is built in.

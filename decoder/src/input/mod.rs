@@ -3,6 +3,7 @@
 mod glossary;
 mod markup;
 mod plf;
+mod tree;
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -10,6 +11,7 @@ use std::path::PathBuf;
 use mori_text::{escape, split_words, unescape};
 
 pub use glossary::Glossary;
+pub(crate) use tree::Constituent;
 
 /// Why a line is not a valid input.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -49,6 +51,8 @@ pub struct Input {
     /// Sorted by their starts.
     pub(crate) arcs: Vec<InputArc>,
     pub(crate) is_lattice: bool,
+    /// The parse of a sentence, each node before those below it.
+    pub(crate) tree: Vec<Constituent>,
     pub(crate) terms: Vec<Term>,
     pub(crate) grammars: Vec<PathBuf>,
     pub(crate) target: Option<Box<Input>>,
@@ -130,8 +134,9 @@ impl Input {
     }
 
     /// Replaces the words of a sentence for which `rewrite` has others, outside of terms.
+    /// One that has its tree stays as it is.
     pub fn rewrite_words(&mut self, mut rewrite: impl FnMut(&str) -> Option<Vec<String>>) {
-        if self.is_lattice {
+        if self.is_lattice || !self.tree.is_empty() {
             return;
         }
         let (mut words, mut positions) = (Vec::new(), vec![0]);
@@ -154,6 +159,7 @@ impl Input {
     pub fn truncate(&mut self, words: usize) -> usize {
         let dropped = if self.is_lattice { 0 } else { self.arcs.len().saturating_sub(words) };
         self.arcs.truncate(self.arcs.len() - dropped);
+        self.tree = self.tree_over(0..self.arcs.len() as u32);
         self.terms.retain(|term| term.words.end as usize <= words);
         dropped
     }
@@ -256,6 +262,7 @@ impl Input {
             };
             piece.terms =
                 nearby.iter().filter(|term| term.words.end as usize <= end).map(shifted).collect();
+            piece.tree = self.tree_over(start as u32..end as u32);
             Some((std::mem::replace(&mut start, end), piece))
         }))
     }

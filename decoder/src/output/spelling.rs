@@ -1,10 +1,9 @@
 //! Decodes the edges of a forest, each at most once, and assembles derivations from them.
 
-use std::fmt::Write;
 use std::ops::Range;
 
 use mori_forest::{EdgeId, Forest};
-use mori_grammar::Target;
+use mori_grammar::{Target, fragment};
 use mori_text::{Error, Result, SENTENCE_END, SENTENCE_START, unescape};
 use smallvec::SmallVec;
 
@@ -129,7 +128,7 @@ impl<'a> Speller<'a> {
             Matched::Arc(arc) => {
                 chart.graph.arcs[arc as usize].original.map(|original| original as usize)
             }
-            Matched::Node(_) => None,
+            _ => None,
         })
     }
 
@@ -278,32 +277,28 @@ impl<'a> Speller<'a> {
         rules.describe(model, bundle, application.rule, &mut self.description)?;
 
         let tails = chart.forest.tails(application.edge);
-        let push_gap = |side: &mut String, gap: usize| {
-            _ = write!(
-                side,
-                "[{},{}] ",
-                model.labels.name(chart.items[tails[gap].index()].label),
-                gap + 1
-            )
+        let gap = |gap: usize| {
+            format!("[{},{}]", model.labels.name(chart.items[tails[gap].index()].label), gap + 1)
         };
-        let (mut source, mut target, mut gaps) = (String::new(), String::new(), 0);
-        for step in chart.path(application.edge, rules) {
-            match *step {
-                Matched::Arc(arc) => source.extend([chart.graph.word(input, arc), " "]),
-                Matched::Node(_) => {
-                    push_gap(&mut source, gaps);
-                    gaps += 1;
-                }
+        let (path, mut gaps) = (chart.path(application.edge, rules), 0..);
+        let matched = path.iter().map(|step| match *step {
+            Matched::Arc(arc) => chart.graph.word(input, arc).to_owned(),
+            Matched::Node(_) => gaps.next().map(gap).unwrap_or_default(),
+            Matched::Open(constituent) => fragment::open(&chart.tree[constituent as usize].label),
+            Matched::Close => fragment::CLOSE.to_owned(),
+        });
+        let mut source = String::new();
+        match path {
+            [Matched::Open(_), ..] => {
+                matched.for_each(|symbol| fragment::write(&symbol, &mut source))
             }
+            _ => source = matched.collect::<Vec<_>>().join(" "),
         }
-        for symbol in &self.description.body.target {
-            match *symbol {
-                Target::Word(word) => target.extend([rules.word(model, bundle, word), " "]),
-                Target::Gap(gap) => push_gap(&mut target, gap.into()),
-            }
-        }
-        source.pop();
-        target.pop();
+        let written = self.description.body.target.iter().map(|&symbol| match symbol {
+            Target::Word(word) => rules.word(model, bundle, word).to_owned(),
+            Target::Gap(index) => gap(index.into()),
+        });
+        let target = written.collect::<Vec<_>>().join(" ");
 
         let item = chart.items[chart.forest.head(application.edge).index()];
         let position =

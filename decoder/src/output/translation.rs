@@ -34,7 +34,7 @@ pub struct Step {
     pub source_span: Range<usize>,
     /// The output positions of its phrase.
     pub target_span: Range<usize>,
-    /// The rule's source side, as in the Hiero format.
+    /// The rule's source side, as in the Hiero format, or a tree fragment in parentheses.
     pub source: String,
     /// The rule's target side, likewise.
     pub target: String,

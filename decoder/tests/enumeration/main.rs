@@ -1,7 +1,10 @@
 //! With pruning off, the search equals a plain list of all derivations, on seeded random
 //! grammars, language models and lattices.
 
+mod binarizing;
+#[path = "../common/mod.rs"]
 mod common;
+mod trees;
 
 use std::collections::{BTreeMap, HashSet};
 

@@ -5,18 +5,20 @@
 //! files each whole source side under the position where it ends. Partial matches live only
 //! on the call stack.
 
+mod tree;
+
 use std::cmp::Reverse;
 use std::ops::Range;
 
 use hashbrown::HashMap;
 use mori_forest::NodeId;
-use mori_grammar::{Node, Source};
+use mori_grammar::{Node, Source, is_part_label};
 use mori_text::{Result, SENTENCE_END, SENTENCE_START, WordId, split_words};
 
 use crate::chart::{Chart, Item, Match, Matched};
 use crate::config::PassThrough;
 use crate::features::MARKUP;
-use crate::input::Input;
+use crate::input::{Input, Term};
 use crate::labels::Category;
 use crate::model::Model;
 use crate::rules::{BundleId, Purpose, RuleCache};
@@ -73,10 +75,13 @@ pub(crate) fn parse(
 ) -> Result<()> {
     let mut parser = Parser { model, input, rules, chart, buffers, start: 0, furthest: 0 };
     parser.reset();
+    if model.config.input.trees {
+        return parser.match_tree();
+    }
     for start in (0..parser.chart.graph.last_position()).rev() {
         parser.parse_from(start)?;
     }
-    parser.add_goal()
+    parser.add_root(parser.goals())
 }
 
 impl Parser<'_> {
@@ -122,7 +127,10 @@ impl Parser<'_> {
             }
             self.pass_through(arc, has_own_rule)?;
         }
-        self.add_terms()?;
+        let (input, offset) = (self.input, self.chart.graph.offset);
+        for term in input.terms.iter().filter(|term| term.words.start + offset == start) {
+            self.add_term(term)?;
+        }
 
         let first = self.chart.forest.node_count();
         let mut end = start + 1;
@@ -170,31 +178,37 @@ impl Parser<'_> {
     fn finish_span(&mut self, walks: &[Walk], end: u32) -> Result<()> {
         let mut sorted = 0;
         loop {
-            let Chart { forest, items, paths, .. } = &mut *self.chart;
             let pending = &mut self.buffers.pending[end as usize];
             if pending.len() > sorted && !pending.is_sorted_by_key(|&(label, _)| Reverse(label)) {
                 pending.sort_by_key(|&(label, _)| Reverse(label));
             }
             let Some(&(label, _)) = pending.last() else { return Ok(()) };
             sorted = pending.partition_point(|&(other, _)| other > label);
-            for (_, found) in pending.drain(sorted..) {
-                let path = &paths[found.path as usize..]
-                    [..self.rules.bundle(found.bundle).source_len as usize];
-                forest.add_edge(
-                    found,
-                    path.iter().filter_map(|step| {
-                        if let Matched::Node(node) = step { Some(*node) } else { None }
-                    }),
-                );
-            }
-            let node = forest.finish_node();
-            items.push(Item { start: self.start, end, label });
+            let node = self.add_node(Item { start: self.start, end, label }, sorted);
             for &walk in walks.iter().filter(|walk| end <= walk.last_end) {
                 if let Some(state) = self.step_over_gap(walk, walk.table, label)? {
                     self.arrive(walk, state, Matched::Node(node), end, 0.0)?;
                 }
             }
         }
+    }
+
+    /// Makes a node of the matches that are pending at its end, from the one at `first` on.
+    #[inline]
+    fn add_node(&mut self, item: Item, first: usize) -> NodeId {
+        let Chart { forest, items, paths, .. } = &mut *self.chart;
+        for (_, found) in self.buffers.pending[item.end as usize].drain(first..) {
+            let path = &paths[found.path as usize..]
+                [..self.rules.bundle(found.bundle).source_len as usize];
+            forest.add_edge(
+                found,
+                path.iter().filter_map(|step| {
+                    if let Matched::Node(node) = step { Some(*node) } else { None }
+                }),
+            );
+        }
+        items.push(item);
+        forest.finish_node()
     }
 
     /// Goes on from `state`, which the walk reached by matching `step` up to `end`.
@@ -212,11 +226,7 @@ impl Parser<'_> {
             && (walk.max_span == usize::MAX
                 || self.buffers.distances[(end - self.start) as usize] <= walk.max_span)
         {
-            let bundles = match &mut self.buffers.states[state as usize].bundles {
-                Some(bundles) => bundles.clone(),
-                unranked => unranked.insert(self.rules.rank(self.model, walk.table, node)?).clone(),
-            };
-            self.file(bundles, end, score);
+            self.file_rules(walk.table, state, end, score)?;
         }
         if node.has_children() && end < walk.last_end {
             for arc in self.chart.graph.arcs_from(end) {
@@ -239,7 +249,7 @@ impl Parser<'_> {
         let crate::chart::Arc { to, score: own, .. } = self.chart.graph.arcs[arc as usize];
         let word = self.buffers.words[arc as usize * self.model.tables.len() + walk.table as usize];
         let Some(word) = word.filter(|_| to <= walk.last_end) else { return Ok(None) };
-        let next = self.step(walk, state, Source::Word(word))?;
+        let next = self.step(walk.table, state, Source::Word(word))?;
         if let Some(next) = next {
             self.arrive(walk, next, Matched::Arc(arc), to, score + own)?;
         }
@@ -273,11 +283,11 @@ impl Parser<'_> {
     #[inline]
     fn step_over_gap(&mut self, walk: Walk, state: u32, label: Category) -> Result<Option<u32>> {
         let label = self.model.tables[walk.table as usize].labels[label.0 as usize];
-        label.map_or(Ok(None), |label| self.step(walk, state, Source::Gap(label)))
+        label.map_or(Ok(None), |label| self.step(walk.table, state, Source::Gap(label)))
     }
 
     #[inline]
-    fn step(&mut self, walk: Walk, state: u32, symbol: Source) -> Result<Option<u32>> {
+    fn step(&mut self, table: u32, state: u32, symbol: Source) -> Result<Option<u32>> {
         let Buffers { states, steps, .. } = &mut *self.buffers;
         let code = match symbol {
             Source::Word(word) => word.0,
@@ -287,13 +297,24 @@ impl Parser<'_> {
         if let Some(&known) = steps.get(&key) {
             return Ok(known);
         }
-        let child = self.model.tables[walk.table as usize]
-            .rules
-            .child(states[state as usize].node, symbol)?;
+        let child =
+            self.model.tables[table as usize].rules.child(states[state as usize].node, symbol)?;
         let next = child.map(|_| states.len() as u32);
         states.extend(child.map(|node| State { node, bundles: None }));
         steps.insert(key, next);
         Ok(next)
+    }
+
+    /// Records that the current path is the source side of the rules of `state`.
+    #[inline]
+    fn file_rules(&mut self, table: u32, state: u32, end: u32, score: f32) -> Result<()> {
+        let State { node, bundles } = &mut self.buffers.states[state as usize];
+        let bundles = match bundles {
+            Some(bundles) => bundles.clone(),
+            unranked => unranked.insert(self.rules.rank(self.model, table, *node)?).clone(),
+        };
+        self.file(bundles, end, score);
+        Ok(())
     }
 
     /// Records that the current path is the source side of these bundles.
@@ -354,48 +375,48 @@ impl Parser<'_> {
     }
 
     /// Terms take the labels of unknown words, which every grammar has a way to use.
-    fn add_terms(&mut self) -> Result<()> {
-        let (model, input, offset, start) =
-            (self.model, self.input, self.chart.graph.offset, self.start);
-        for term in input.terms.iter().filter(|term| term.words.start + offset == start) {
-            let feature = model.features.get(MARKUP).map(|feature| (feature, term.log_probability));
-            for label in
-                model.config.unknown.labels.keys().filter_map(|name| model.labels.get(name))
-            {
-                let bundle = self.rules.make(
-                    model,
-                    Purpose::Term,
-                    (label, term.words.len()),
-                    split_words(&term.target).map(Some),
-                    feature,
-                )?;
-                self.file_made(bundle, start..term.words.end + offset);
-            }
+    fn add_term(&mut self, term: &Term) -> Result<()> {
+        let (model, offset) = (self.model, self.chart.graph.offset);
+        let feature = model.features.get(MARKUP).map(|feature| (feature, term.log_probability));
+        for label in model.config.unknown.labels.keys().filter_map(|name| model.labels.get(name)) {
+            let bundle = self.rules.make(
+                model,
+                Purpose::Term,
+                (label, term.words.len()),
+                split_words(&term.target).map(Some),
+                feature,
+            )?;
+            self.file_made(bundle, term.words.start + offset..term.words.end + offset);
         }
         Ok(())
     }
 
-    /// Adds the root, over the nodes that span the whole input and have the goal's label.
-    fn add_goal(&mut self) -> Result<()> {
-        let Self { model, chart, .. } = self;
-        let (config, last) = (&model.config, chart.graph.last_position());
-        let is_goal = |item: &Item| {
-            item.end == last && (config.goal == "*" || config.goal == model.labels.name(item.label))
+    /// The nodes that span the whole input and have the goal's label.
+    fn goals(&self) -> Vec<NodeId> {
+        let (goal, last) = (&self.model.config.goal, self.chart.graph.last_position());
+        let is_goal = |&index: &usize| {
+            let item = self.chart.items[index];
+            let label = self.model.labels.name(item.label);
+            item.end == last && (goal == label || (goal == "*" && !is_part_label(label)))
         };
-        let goals: Vec<usize> =
-            self.buffers.spans[0].clone().filter(|&index| is_goal(&chart.items[index])).collect();
+        self.buffers.spans[0].clone().filter(is_goal).map(NodeId::new).collect()
+    }
+
+    /// Adds the root, over these nodes.
+    fn add_root(&mut self, goals: Vec<NodeId>) -> Result<()> {
+        let Self { model, chart, .. } = self;
         chart.is_complete = !goals.is_empty();
         let Some(&first) = goals.first() else { return Ok(()) };
 
-        let item = chart.items[first];
-        let target = if config.markers_in_grammar {
+        let item = chart.items[first.index()];
+        let target = if model.config.markers_in_grammar {
             &[None][..]
         } else {
             &[Some(SENTENCE_START), None, Some(SENTENCE_END)]
         };
         let bundle =
             self.rules.make(model, Purpose::Goal, (item.label, 1), target.iter().copied(), None)?;
-        for node in goals.into_iter().map(NodeId::new) {
+        for node in goals {
             let found = Match {
                 bundle,
                 path: chart.paths.len() as u32,
