@@ -4,6 +4,8 @@ use std::path::Path;
 
 use mori_text::{Error, LineReader, Link, Result, Sentences, WordId, parse_links};
 
+use crate::syntax::{Constituent, GrammarKind, Parses};
+
 /// Sentence pairs with links that are known to be in range.
 #[derive(Clone, Debug)]
 pub struct AlignedCorpus {
@@ -11,6 +13,8 @@ pub struct AlignedCorpus {
     pub(crate) target: Sentences,
     /// For each way of linking in turn, the links of each pair.
     pub(crate) links: Vec<Vec<Link>>,
+    pub(crate) kind: GrammarKind,
+    pub(crate) parses: Parses,
 }
 
 impl AlignedCorpus {
@@ -36,7 +40,19 @@ impl AlignedCorpus {
             };
             links.iter().all(fits).then_some(())?;
         }
-        Some(Self { source, target, links })
+        Some(Self { source, target, links, kind: GrammarKind::Hiero, parses: Parses::default() })
+    }
+
+    /// The corpus for another kind of grammar, with the trees of the side that this kind needs.
+    /// It is `None` unless each sentence has a tree over as many words.
+    pub fn with_syntax(self, kind: GrammarKind, parses: Parses) -> Option<Self> {
+        let fits = |side: &Sentences| side.iter().map(<[_]>::len).eq(parses.lengths());
+        let fits = match kind {
+            GrammarKind::Hiero => true,
+            GrammarKind::Samt => fits(&self.target),
+            GrammarKind::TreeToString => fits(&self.source),
+        };
+        fits.then_some(Self { kind, parses, ..self })
     }
 
     /// Reads one line of links for each pair of sentence lengths, which come from `corpus`.
@@ -69,6 +85,10 @@ impl AlignedCorpus {
     pub(crate) fn get(&self, index: usize) -> (&[WordId], &[WordId], &[Link]) {
         let pair = index % self.source.len();
         (self.source.get(pair), self.target.get(pair), &self.links[index])
+    }
+
+    pub(crate) fn tree(&self, index: usize) -> &[Constituent] {
+        self.parses.get(index % self.source.len())
     }
 
     /// The source sentences.

@@ -3,13 +3,17 @@
 use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
+use mori_text::Result;
 use mori_text::packed::varint;
 
-use crate::records::{Counted, Sides, Tally};
+use crate::partitions::{Partitions, share_of};
+use crate::records::{Counted, Occurrence, Sides, Tally};
 
 /// Counts are summed in fixed point, so that the order of the threads cannot change them.
 const ONE: u64 = 1 << 30;
 const LAST: u32 = u32::MAX;
+/// This many bytes of occurrences are counted within a second-level cache.
+const BATCH_BYTES: usize = 128 << 10;
 
 fn to_count(fixed: u64) -> f32 {
     (fixed as f64 / ONE as f64) as f32
@@ -24,9 +28,46 @@ struct Pattern {
     next: u32,
 }
 
-/// Merges occurrences. Its buffers serve one partition after another.
+/// Counts a partition, in batches that each hold all the occurrences of some target sides.
+/// Dealing the records out once more costs less than the cache misses of one large table.
 #[derive(Default)]
-pub(crate) struct Counter {
+pub(crate) struct Batches {
+    hasher: DefaultHashBuilder,
+    batches: Vec<Vec<u8>>,
+    counter: Counter,
+}
+
+impl Batches {
+    /// Shows `visit` each distinct rule of a pile.
+    pub(crate) fn count(
+        &mut self,
+        partitions: &Partitions,
+        pile: usize,
+        mut visit: impl FnMut(&Counted),
+    ) -> Result<()> {
+        let count = partitions.bytes(pile) / BATCH_BYTES + 1;
+        self.batches.resize_with(count.max(self.batches.len()), Vec::new);
+        partitions.drain(pile, |mut chunk| {
+            while let (record, Some(occurrence)) = (chunk, Occurrence::take(&mut chunk)) {
+                let batch = &mut self.batches
+                    [share_of(self.hasher.hash_one(occurrence.sides.target), count)];
+                batch.extend_from_slice(&record[..record.len() - chunk.len()]);
+            }
+        })?;
+        for batch in &mut self.batches[..count] {
+            self.counter.add(batch);
+            self.counter.drain(&mut visit);
+            batch.clear();
+            // A frequent target side makes one batch large, and another one in the next pile.
+            batch.shrink_to(2 * BATCH_BYTES);
+        }
+        Ok(())
+    }
+}
+
+/// Merges occurrences. Its buffers serve one batch after another.
+#[derive(Default)]
+struct Counter {
     hasher: DefaultHashBuilder,
     arena: Vec<u8>,
     patterns: Vec<Pattern>,
@@ -41,7 +82,7 @@ fn widen(hash: u32) -> u64 {
 }
 
 impl Counter {
-    pub(crate) fn add(&mut self, mut chunk: &[u8]) {
+    fn add(&mut self, mut chunk: &[u8]) {
         while self.add_one(&mut chunk).is_some() {}
     }
 
@@ -85,7 +126,7 @@ impl Counter {
     }
 
     /// Shows `visit` each distinct rule, and starts afresh.
-    pub(crate) fn drain(&mut self, mut visit: impl FnMut(&Counted)) {
+    fn drain(&mut self, mut visit: impl FnMut(&Counted)) {
         let mut targets: Vec<(&[u8], u64, u32)> = Vec::new();
         let mut known = HashTable::with_capacity(self.heads.len() / 2);
         let mut target_of = Vec::with_capacity(self.heads.len());
@@ -115,6 +156,7 @@ impl Counter {
         self.arena.clear();
         self.patterns.clear();
         self.rules.clear();
+        self.rules.shrink_to(BATCH_BYTES / 16, |&(hash, _)| widen(hash));
         self.heads.clear();
     }
 

@@ -2,33 +2,40 @@
 
 use std::hash::BuildHasher;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-use hashbrown::DefaultHashBuilder;
+use hashbrown::{DefaultHashBuilder, HashMap};
 use mori_grammar::{Names, Rules};
 use mori_text::Result;
 use rayon::prelude::*;
+use xxhash_rust::xxh3::xxh3_64;
 
-use crate::counting::Counter;
+use crate::alphabet::Alphabet;
+use crate::counting::Batches;
 use crate::lexicon::Lexicon;
 use crate::occurrences::Speller;
-use crate::partitions::Partitions;
+use crate::partitions::{Partitions, share_of};
 use crate::records::{Counted, sort_key};
 use crate::scoring::{Frequencies, Scorer};
 use crate::{AlignedCorpus, Options, Resources};
 
-/// Partitions of this many occurrences are counted mostly within the cache.
+/// Partitions of this many occurrences are sorted mostly within the cache.
 const OCCURRENCES_PER_PARTITION: usize = 50_000;
 const MAX_PARTITIONS: usize = 2048;
+const LARGEST_TARGET_PILE: usize = 32 << 20;
+const LARGEST_CHUNK: usize = 128 << 10;
 const SAMPLED_PAIRS: usize = 1000;
 
 /// The counted rules of a corpus, waiting to be scored.
 pub struct Extraction {
     options: Options,
-    names: Names,
+    alphabet: Alphabet,
     lexicon: Lexicon,
     frequencies: Frequencies,
     by_source: Partitions,
+    /// Most rules of a large corpus are singletons that will be dropped. They count only towards
+    /// the totals of their source sides, so they travel as a hash of that.
+    dropped: Partitions,
 }
 
 /// Runs `work` once on each thread, handing out the numbers below `count` as they are asked for.
@@ -55,14 +62,15 @@ impl Extraction {
         resources: &Resources,
         progress: &(dyn Fn(f64) + Sync),
     ) -> Result<Self> {
-        let splitters = splitters(corpus, options);
-        let count = splitters.len() + 1;
+        let mut alphabet = Alphabet::new(corpus, options);
+        let sample = Sample::new(Speller::new(corpus, &alphabet, options), corpus.links.len());
         // Half of the memory holds records, an eighth the threads' open chunks, and the
         // partitions being worked on get the rest.
-        let room = Arc::new(AtomicUsize::new(resources.memory / 2));
-        let open_chunk = resources.memory / 8 / (count * rayon::current_num_threads());
-        let chunk_bytes = 1 << open_chunk.clamp(1 << 10, 1 << 15).ilog2();
-        let partitions = || {
+        let (room, threads) =
+            (Arc::new(AtomicUsize::new(resources.memory / 2)), rayon::current_num_threads());
+        let partitions = |count: usize| {
+            let open_chunk = resources.memory / 16 / (count * threads);
+            let chunk_bytes = 1 << open_chunk.clamp(1 << 10, LARGEST_CHUNK).ilog2();
             Partitions::new(
                 count,
                 chunk_bytes,
@@ -71,17 +79,23 @@ impl Extraction {
             )
         };
 
-        let (by_target, hasher) = (partitions(), DefaultHashBuilder::default());
+        let pile_bytes = (resources.memory / 16 / threads).clamp(1, LARGEST_TARGET_PILE);
+        let by_target = partitions(
+            (sample.corpus_bytes / pile_bytes)
+                .clamp(16 * threads, MAX_PARTITIONS.max(16 * threads)),
+        );
+        let hasher = DefaultHashBuilder::default();
         share(
             corpus.links.len(),
             |done| progress(done / 2.0),
             |pairs| {
-                let (mut speller, mut writer) = (Speller::default(), by_target.writer());
+                let mut speller = Speller::new(corpus, &alphabet, options);
+                let mut writer = by_target.writer();
                 for pair in pairs {
-                    speller.for_each(corpus, pair, options, |occurrence| {
+                    speller.for_each(pair, |occurrence| {
                         let pile =
-                            ((hasher.hash_one(occurrence.sides.target) >> 32) * count as u64) >> 32;
-                        writer.push(pile as usize, |out| occurrence.write(out));
+                            share_of(hasher.hash_one(occurrence.sides.target), by_target.len());
+                        writer.push(pile, |out| occurrence.write(out));
                     });
                     writer.check()?;
                 }
@@ -89,44 +103,58 @@ impl Extraction {
             },
         )?;
 
-        let by_source = partitions();
+        let splitters = sample.splitters();
+        let [by_source, dropped] = [splitters.len() + 1; 2].map(partitions);
+        let rules_so_far = AtomicU64::new(0);
         let frequencies = share(
-            count,
+            by_target.len(),
             |done| progress(0.5 + done / 2.0),
             |piles| {
-                let (mut counter, mut writer, mut frequencies) =
-                    (Counter::default(), by_source.writer(), Frequencies::default());
+                let (mut batches, mut frequencies) = (Batches::default(), Frequencies::default());
+                let (mut kept, mut dropped) = (by_source.writer(), dropped.writer());
                 for pile in piles {
-                    by_target.drain(pile, |chunk| counter.add(chunk))?;
-                    counter.drain(|counted| {
-                        let key = sort_key(counted.sides.source);
-                        writer
-                            .push(splitters.partition_point(|&splitter| splitter <= key), |out| {
-                                counted.write(out)
-                            });
-                        frequencies.add(counted.rule.items);
-                    });
-                    writer.check()?;
+                    let (known, mut own) = (rules_so_far.load(Relaxed), 0);
+                    batches.count(&by_target, pile, |counted| {
+                        let (source, rule) = (counted.sides.source, counted.rule);
+                        let key = sort_key(source);
+                        let pile = splitters.partition_point(|&splitter| splitter <= key);
+                        let is_single = rule.items == 1 && rule.count == 1.0;
+                        if is_single
+                            && options.drops_singleton(alphabet.words_and_gaps(source), known + own)
+                        {
+                            dropped.push(pile, |out| out.extend(xxh3_64(source).to_le_bytes()));
+                        } else {
+                            kept.push(pile, |out| counted.write(out));
+                        }
+                        frequencies.add(rule.items);
+                        own += 1;
+                    })?;
+                    rules_so_far.fetch_add(own, Relaxed);
+                    kept.check().and(dropped.check())?;
                 }
-                writer.finish().map(|()| frequencies)
+                kept.finish().and(dropped.finish()).map(|()| frequencies)
             },
         )?;
         let frequencies = frequencies.into_iter().fold(Frequencies::default(), Frequencies::merge);
 
         let mut options = options.clone();
-        let mut names = Names::default();
-        names.source_words = corpus.source.vocabulary().clone();
-        names.target_words = corpus.target.vocabulary().clone();
-        names.intern_label("X");
+        let names = &mut alphabet.names;
         options.features.retain(|feature| {
             names.features.len() == names.features.intern(feature.name()).index()
         });
-        Ok(Self { options, names, lexicon: Lexicon::new(corpus), frequencies, by_source })
+        Ok(Self {
+            options,
+            alphabet,
+            lexicon: Lexicon::new(corpus),
+            frequencies,
+            by_source,
+            dropped,
+        })
     }
 
     /// The names behind the numbers in the rules.
     pub fn names(&self) -> &Names {
-        &self.names
+        &self.alphabet.names
     }
 
     /// The step to which each feature can be rounded, in the order of their numbers.
@@ -186,12 +214,28 @@ impl Extraction {
             })
         });
 
-        let (mut scorer, mut side) =
-            (Scorer::new(&self.options, &self.lexicon, &self.frequencies), Vec::new());
-        for records in order.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1) && a.2 == b.2) {
+        let (mut scorer, mut side) = (
+            Scorer::new(&self.options, &self.alphabet, &self.lexicon, &self.frequencies),
+            Vec::new(),
+        );
+        let sides = || order.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1) && a.2 == b.2);
+        let mut dropped: HashMap<u64, u32> = HashMap::new();
+        if self.dropped.bytes(pile) > 0 {
+            dropped.extend(sides().map(|records| (xxh3_64(records[0].2), 0)));
+            self.dropped.drain(pile, |chunk| {
+                for &hash in chunk.as_chunks().0 {
+                    dropped
+                        .get_mut(&u64::from_le_bytes(hash))
+                        .into_iter()
+                        .for_each(|count| *count += 1);
+                }
+            })?;
+        }
+        for records in sides() {
             side.clear();
             side.extend(records.iter().filter_map(|record| Counted::take(&mut &bytes[record.3..])));
-            let rules = scorer.score(&mut side);
+            let rules = scorer
+                .score(&mut side, dropped.get(&xxh3_64(records[0].2)).map_or(0, |&count| count));
             if !rules.is_empty() {
                 visit(rules);
             }
@@ -200,17 +244,39 @@ impl Extraction {
     }
 }
 
-/// Sort keys that cut the source sides into partitions of about equal size, from a sample.
-fn splitters(corpus: &AlignedCorpus, options: &Options) -> Vec<u64> {
-    let stride = corpus.links.len().div_ceil(SAMPLED_PAIRS).max(1);
-    let (mut speller, mut keys) = (Speller::default(), Vec::new());
-    for pair in (0..corpus.links.len()).step_by(stride) {
-        speller.for_each(corpus, pair, options, |occurrence| {
-            keys.push(sort_key(occurrence.sides.source))
-        });
+/// The rules of a few pairs, from which the partitions are planned.
+struct Sample {
+    source_keys: Vec<u64>,
+    /// Estimates for the whole corpus.
+    corpus_occurrences: usize,
+    corpus_bytes: usize,
+}
+
+impl Sample {
+    fn new(mut speller: Speller, pairs: usize) -> Self {
+        let stride = pairs.div_ceil(SAMPLED_PAIRS).max(1);
+        let (mut source_keys, mut bytes, mut record) = (Vec::new(), 0, Vec::new());
+        for pair in (0..pairs).step_by(stride) {
+            speller.for_each(pair, |occurrence| {
+                source_keys.push(sort_key(occurrence.sides.source));
+                record.clear();
+                occurrence.write(&mut record);
+                bytes += record.len();
+            });
+        }
+        Self {
+            corpus_occurrences: source_keys.len() * stride,
+            corpus_bytes: bytes * stride,
+            source_keys,
+        }
     }
-    let count = (keys.len() * stride / OCCURRENCES_PER_PARTITION).clamp(8, MAX_PARTITIONS);
-    keys.sort_unstable();
-    keys.dedup();
-    keys.iter().copied().step_by(keys.len().div_ceil(count).max(1)).skip(1).collect()
+
+    /// Sort keys that cut the source sides into partitions of about equal size.
+    fn splitters(self) -> Vec<u64> {
+        let count = (self.corpus_occurrences / OCCURRENCES_PER_PARTITION).clamp(8, MAX_PARTITIONS);
+        let mut keys = self.source_keys;
+        keys.sort_unstable();
+        keys.dedup();
+        keys.iter().copied().step_by(keys.len().div_ceil(count).max(1)).skip(1).collect()
+    }
 }

@@ -2,7 +2,7 @@
 //! (Koehn, Och and Marcu 2003).
 
 use hashbrown::HashMap;
-use mori_grammar::{Source, Target};
+use mori_grammar::Target;
 use mori_text::{Link, WordId};
 use smallvec::{SmallVec, smallvec};
 
@@ -72,7 +72,7 @@ impl Lexicon {
     /// The log weights of the source given the target, and of the target given the source.
     pub(crate) fn weights(
         &self,
-        source: &[Source],
+        source: &[Option<WordId>],
         target: &[Target],
         links: &[Link],
     ) -> (f32, f32) {
@@ -80,7 +80,7 @@ impl Lexicon {
         let mut target_sums: SmallVec<[(f64, u32); 16]> = smallvec![(0.0, 0); target.len()];
         for link in links {
             let (i, j) = (usize::from(link.source), usize::from(link.target));
-            let (Source::Word(f), Target::Word(e)) = (source[i], target[j]) else { continue };
+            let (Some(f), Target::Word(e)) = (source[i], target[j]) else { continue };
             let together = f64::from(self.pairs[&(f, e)]);
             for (sum, given) in [
                 (&mut source_sums[i], self.target.linked[e.index()]),
@@ -89,14 +89,11 @@ impl Lexicon {
                 *sum = (sum.0 + together / f64::from(given), sum.1 + 1);
             }
         }
-        let source_words = source
-            .iter()
-            .map(|symbol| if let Source::Word(word) = symbol { Some(*word) } else { None });
         let target_words = target
             .iter()
             .map(|symbol| if let Target::Word(word) = symbol { Some(*word) } else { None });
         (
-            self.source.weight(source_words, &source_sums),
+            self.source.weight(source.iter().copied(), &source_sums),
             self.target.weight(target_words, &target_sums),
         )
     }

@@ -20,6 +20,9 @@ pub struct Options {
     pub max_target_symbols: usize,
     /// The most gaps in a rule.
     pub max_gaps: usize,
+    /// The most minimal rules that a tree-to-string rule is composed of. The limits on symbols and
+    /// gaps do not bind a minimal one, and no span limit binds any.
+    pub max_composed: usize,
     /// The fewest source words that a gap covers.
     pub min_gap_source: usize,
     /// The fewest target words that a gap covers.
@@ -59,6 +62,7 @@ impl Default for Options {
             max_source_symbols: 5,
             max_target_symbols: MAX_SPAN,
             max_gaps: 2,
+            max_composed: 4,
             min_gap_source: 1,
             min_gap_target: 1,
             adjacent_gaps: false,
@@ -78,6 +82,11 @@ impl Default for Options {
 }
 
 impl Options {
+    /// Whether a rule that was seen once is dropped, from a grammar of so many.
+    pub(crate) fn drops_singleton(&self, (words, gaps): (usize, usize), rule_count: u64) -> bool {
+        rule_count > self.min_rules_to_prune && gaps > 0 && words > self.max_singleton_words
+    }
+
     /// The options that give the rules and the four scores of Moses's `extract-rules`.
     pub fn moses() -> Self {
         let features = Feature::ALL[..4].to_vec();

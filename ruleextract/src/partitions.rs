@@ -28,6 +28,12 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Which of `count` piles a hash belongs to.
+#[inline]
+pub(crate) fn share_of(hash: u64, count: usize) -> usize {
+    (((hash >> 32) * count as u64) >> 32) as usize
+}
+
 impl Partitions {
     pub(crate) fn new(
         count: usize,
@@ -41,6 +47,14 @@ impl Partitions {
 
     pub(crate) fn len(&self) -> usize {
         self.piles.len()
+    }
+
+    pub(crate) fn bytes(&self, pile: usize) -> usize {
+        let length = |chunk: &Chunk| match chunk {
+            Chunk::Memory(bytes) => bytes.len(),
+            Chunk::Disk { length, .. } => *length,
+        };
+        lock(&self.piles[pile]).iter().map(length).sum()
     }
 
     pub(crate) fn writer(&self) -> PartitionWriter<'_> {

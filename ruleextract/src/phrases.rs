@@ -38,8 +38,62 @@ const UNLINKED: Span = Span { start: usize::MAX, end: 0 };
 pub(crate) struct Phrase {
     pub(crate) source: Span,
     pub(crate) target: Span,
+    pub(crate) label: u32,
     /// Whether it has an unlinked word at an edge.
     is_loose: bool,
+}
+
+impl Phrase {
+    pub(crate) fn new(source: Span, target: Span, label: u32) -> Self {
+        Self { source, target, label, is_loose: false }
+    }
+}
+
+/// For each word of a pair, the span of those that it is linked to.
+pub(crate) struct LinkSpans {
+    targets_of: Vec<Span>,
+    sources_of: Vec<Span>,
+}
+
+impl LinkSpans {
+    pub(crate) fn new(source_len: usize, target_len: usize, links: &[Link]) -> Self {
+        let (mut targets_of, mut sources_of) =
+            (vec![UNLINKED; source_len], vec![UNLINKED; target_len]);
+        for link in links {
+            let (source, target) = (usize::from(link.source), usize::from(link.target));
+            targets_of[source] = targets_of[source].hull(Span { start: target, end: target + 1 });
+            sources_of[target] = sources_of[target].hull(Span { start: source, end: source + 1 });
+        }
+        Self { targets_of, sources_of }
+    }
+
+    pub(crate) fn is_unlinked(&self, source: usize) -> bool {
+        self.targets_of[source] == UNLINKED
+    }
+
+    /// Whether no link of these target words leaves `source`.
+    fn stays_within(&self, target: Span, source: Span) -> bool {
+        self.sources_of[target.start..target.end].iter().all(|&back| source.contains(back))
+    }
+
+    /// The shortest target span that makes a phrase with `source`.
+    pub(crate) fn partner(&self, source: Span) -> Option<Span> {
+        let linked = self.targets_of[source.start..source.end].iter();
+        Some(linked.fold(UNLINKED, |all, &own| all.hull(own)))
+            .filter(|&target| target != UNLINKED && self.stays_within(target, source))
+    }
+
+    /// A target span, and its variants with up to `room` unlinked words at the edges.
+    pub(crate) fn widenings(&self, target: Span, room: usize) -> impl Iterator<Item = Span> {
+        let is_free = |span: &&Span| **span == UNLINKED;
+        let before =
+            self.sources_of[..target.start].iter().rev().take(room).take_while(is_free).count();
+        let after = self.sources_of[target.end..].iter().take(room).take_while(is_free).count();
+        (0..=before).flat_map(move |left| {
+            (0..=after.min(room - left))
+                .map(move |right| Span { start: target.start - left, end: target.end + right })
+        })
+    }
 }
 
 /// The phrases of the current sentence pair.
@@ -56,20 +110,15 @@ pub(crate) struct Phrases {
 }
 
 impl Phrases {
+    /// `label_of` gives the label of a target span.
     pub(crate) fn find(
         &mut self,
-        source_len: usize,
-        target_len: usize,
+        (source_len, target_len): (usize, usize),
         links: &[Link],
         options: &Options,
+        mut label_of: impl FnMut(Span) -> u32,
     ) {
-        let (mut targets_of, mut sources_of) =
-            (vec![UNLINKED; source_len], vec![UNLINKED; target_len]);
-        for link in links {
-            let (source, target) = (usize::from(link.source), usize::from(link.target));
-            targets_of[source] = targets_of[source].hull(Span { start: target, end: target + 1 });
-            sources_of[target] = sources_of[target].hull(Span { start: source, end: source + 1 });
-        }
+        let spans = LinkSpans::new(source_len, target_len, links);
         let max_span = options.max_span.min(MAX_SPAN);
         let most_loose = if options.tight { [0; 2] } else { options.max_loose_words };
         self.all.clear();
@@ -78,25 +127,22 @@ impl Phrases {
             let mut target = UNLINKED;
             for end in start + 1..=source_len.min(start + max_span) {
                 let source = Span { start, end };
-                target = target.hull(targets_of[end - 1]);
+                target = target.hull(spans.targets_of[end - 1]);
                 if target == UNLINKED || target.len() > max_span {
                     continue;
                 }
                 let is_free = |span: &&Span| **span == UNLINKED;
-                let words = targets_of[start..end].iter();
+                let words = spans.targets_of[start..end].iter();
                 let loose = words.clone().take_while(is_free).count()
                     + words.rev().take_while(is_free).count();
-                if loose <= most_loose[0]
-                    && sources_of[target.start..target.end]
-                        .iter()
-                        .all(|&back| source.contains(back))
-                {
+                if loose <= most_loose[0] && spans.stays_within(target, source) {
                     let room = most_loose[1].min(max_span - target.len());
-                    self.add_widened(
-                        Phrase { source, target, is_loose: loose > 0 },
-                        room,
-                        &sources_of,
-                    );
+                    self.all.extend(spans.widenings(target, room).map(|wider| Phrase {
+                        source,
+                        target: wider,
+                        label: label_of(wider),
+                        is_loose: loose > 0 || wider != target,
+                    }));
                 }
             }
         }
@@ -114,27 +160,6 @@ impl Phrases {
         );
     }
 
-    /// Adds a phrase, and its variants with up to `room` unlinked words at the target's edges.
-    fn add_widened(
-        &mut self,
-        Phrase { source, target, is_loose }: Phrase,
-        room: usize,
-        sources_of: &[Span],
-    ) {
-        let is_free = |span: &&Span| **span == UNLINKED;
-        let before = sources_of[..target.start].iter().rev().take(room).take_while(is_free).count();
-        let after = sources_of[target.end..].iter().take(room).take_while(is_free).count();
-        for left in 0..=before {
-            for right in 0..=after.min(room - left) {
-                self.all.push(Phrase {
-                    source,
-                    target: Span { start: target.start - left, end: target.end + right },
-                    is_loose: is_loose || left + right > 0,
-                });
-            }
-        }
-    }
-
     pub(crate) fn all(&self) -> &[Phrase] {
         &self.all
     }
@@ -145,11 +170,13 @@ impl Phrases {
     }
 
     /// Shows `visit` each set of gaps, in source order, that makes `phrase` an allowed rule.
+    /// A set that is not `is_new` is passed over, with all those that start with it.
     pub(crate) fn for_each_rule(
         &self,
         phrase: Phrase,
         options: &Options,
         gaps: &mut Vec<Phrase>,
+        is_new: &mut impl FnMut(&[Phrase]) -> bool,
         visit: &mut impl FnMut(&[Phrase]),
     ) {
         let (mut source_words, mut target_words, mut links) =
@@ -159,7 +186,11 @@ impl Phrases {
             target_words -= gap.target.len();
             links -= self.links_of(gap.source).len();
         }
-        if source_words == 0 || target_words == 0 || (options.require_link && links == 0) {
+        if source_words == 0
+            || target_words == 0
+            || (options.require_link && links == 0)
+            || !is_new(gaps)
+        {
             return;
         }
         let symbols = source_words + gaps.len();
@@ -199,7 +230,7 @@ impl Phrases {
                     && !gaps.iter().any(|other| other.target.overlaps(gap.target))
                 {
                     gaps.push(gap);
-                    self.for_each_rule(phrase, options, gaps, visit);
+                    self.for_each_rule(phrase, options, gaps, is_new, visit);
                     gaps.pop();
                 }
             }

@@ -1,19 +1,18 @@
 //! Rules as bytes, on their way between partitions.
 //!
-//! A side is a run of varints: 0 for a gap, and a word's number plus one. No code is the start
-//! of another, so sorting the bytes brings together the sides that start alike.
+//! A side is a run of varints: first the codes of gaps, then those of words. A source side has
+//! one code for each label, and a target side one for all gaps. No code is the start of another,
+//! so sorting the bytes brings together the sides that start alike.
 
-use mori_text::WordId;
 use mori_text::packed::varint;
-
-pub(crate) const GAP: u8 = 0;
 
 /// What makes a rule that rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Sides<'a> {
     pub(crate) source: &'a [u8],
     pub(crate) target: &'a [u8],
-    /// For each gap on the target side, its place on the source side.
+    /// For each gap on the target side, its place on the source side. Then the rule's label as
+    /// a varint, unless that is 0.
     pub(crate) order: &'a [u8],
 }
 
@@ -38,15 +37,19 @@ impl<'a> Sides<'a> {
 /// The first eight bytes of a side, as a number that sorts as the bytes do.
 #[inline]
 pub(crate) fn sort_key(side: &[u8]) -> u64 {
-    side.iter()
-        .take(8)
-        .enumerate()
-        .fold(0, |key, (index, &byte)| key | u64::from(byte) << (56 - 8 * index))
+    match side.first_chunk() {
+        Some(&first) => u64::from_be_bytes(first),
+        None => side
+            .iter()
+            .enumerate()
+            .fold(0, |key, (index, &byte)| key | u64::from(byte) << (56 - 8 * index)),
+    }
 }
 
-/// The words of a side, with `None` for each gap.
-pub(crate) fn symbols(mut side: &[u8]) -> impl Iterator<Item = Option<WordId>> {
-    std::iter::from_fn(move || Some(varint::take(&mut side)?.checked_sub(1).map(WordId)))
+/// The codes of a side.
+#[inline]
+pub(crate) fn codes(mut side: &[u8]) -> impl Iterator<Item = u32> {
+    std::iter::from_fn(move || varint::take(&mut side))
 }
 
 /// One sighting of a rule.
@@ -64,6 +67,15 @@ impl<'a> Occurrence<'a> {
         self.sides.write(out);
         varint::push_run(out, self.links);
         varint::push(out, self.shared_by);
+    }
+
+    #[inline]
+    pub(crate) fn take(bytes: &mut &'a [u8]) -> Option<Self> {
+        Some(Self {
+            sides: Sides::take(bytes)?,
+            links: varint::take_run(bytes)?,
+            shared_by: varint::take(bytes)?,
+        })
     }
 }
 

@@ -1,11 +1,12 @@
 //! The features of the rules of one source side.
 
 use mori_grammar::{FeatureId, Label, Rule, Rules, Source, Target};
-use mori_text::Link;
+use mori_text::{Link, WordId};
 use smallvec::SmallVec;
 
+use crate::alphabet::Alphabet;
 use crate::lexicon::Lexicon;
-use crate::records::{Counted, Tally, symbols};
+use crate::records::{Counted, Tally, codes};
 use crate::{Feature, Options, Smoothing};
 
 /// How many distinct rules occurred once, twice, and so on; the last entry takes the rest.
@@ -45,10 +46,16 @@ impl Frequencies {
 /// Scores source sides one after another.
 pub(crate) struct Scorer<'a> {
     options: &'a Options,
+    alphabet: &'a Alphabet,
     lexicon: &'a Lexicon,
-    rule_count: f32,
+    rule_count: u64,
     discounts: [f32; 11],
     source: Vec<Source>,
+    /// The source side again, with `None` for gaps and brackets.
+    source_words: Vec<Option<WordId>>,
+    words: usize,
+    gaps: usize,
+    label: Label,
     target: Vec<Target>,
     links: Vec<Link>,
     features: Vec<(FeatureId, f32)>,
@@ -58,19 +65,25 @@ pub(crate) struct Scorer<'a> {
 impl<'a> Scorer<'a> {
     pub(crate) fn new(
         options: &'a Options,
+        alphabet: &'a Alphabet,
         lexicon: &'a Lexicon,
         frequencies: &Frequencies,
     ) -> Self {
         let discounts = std::array::from_fn(|count| {
             frequencies.discount(options.smoothing, count.max(1) as u32)
         });
-        let (source, target, links, features, rules) = Default::default();
+        let (source, source_words, label, target, links, features, rules) = Default::default();
         Self {
             options,
+            alphabet,
             lexicon,
-            rule_count: frequencies.rule_count() as f32,
+            rule_count: frequencies.rule_count(),
             discounts,
             source,
+            source_words,
+            words: 0,
+            gaps: 0,
+            label,
             target,
             links,
             features,
@@ -78,23 +91,25 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    /// The rules that are kept of `side`, which holds all those of one source side.
-    pub(crate) fn score(&mut self, side: &mut Vec<Counted>) -> &Rules {
+    /// The rules that are kept of `side`, which holds all those of one source side but for
+    /// some singletons that were `dropped` on the way.
+    pub(crate) fn score(&mut self, side: &mut Vec<Counted>, dropped: u32) -> &Rules {
         side.sort_unstable_by(|a, b| {
             b.rule.count.total_cmp(&a.rule.count).then_with(|| a.sides.cmp(&b.sides))
         });
-        let count = side.iter().map(|rule| f64::from(rule.rule.count)).sum::<f64>() as f32;
-        let total = Tally { count, items: side.len() as u32 };
+        let count = side.iter().map(|rule| f64::from(rule.rule.count)).sum::<f64>();
+        let total = Tally {
+            count: (count + f64::from(dropped)) as f32,
+            items: side.len() as u32 + dropped,
+        };
         self.rules.clear();
         self.source.clear();
-        self.source.extend(
-            symbols(side[0].sides.source)
-                .map(|word| word.map_or(Source::Gap(Label(0)), Source::Word)),
-        );
+        self.source.extend(codes(side[0].sides.source).map(|code| self.alphabet.symbol(code)));
+        self.source_words.clear();
+        self.source_words.extend(self.source.iter().map(|&symbol| self.alphabet.word(symbol)));
 
-        let gaps = side[0].sides.order.len();
-        let is_large = self.rule_count > self.options.min_rules_to_prune as f32;
-        if is_large && gaps > 0 && self.source.len() - gaps > self.options.max_singleton_words {
+        (self.words, self.gaps) = self.alphabet.words_and_gaps(side[0].sides.source);
+        if self.options.drops_singleton((self.words, self.gaps), self.rule_count) {
             side.retain(|rule| rule.rule.items > 1);
         }
         if (1..side.len()).contains(&self.options.max_targets) {
@@ -103,8 +118,8 @@ impl<'a> Scorer<'a> {
         for counted in side.iter() {
             self.unpack(counted);
             self.fill_features(counted, total);
-            let Self { source, target, links, features, .. } = self;
-            self.rules.push(Rule { label: Label(0), source, target, features, links });
+            let Self { label, source, target, links, features, .. } = self;
+            self.rules.push(Rule { label: *label, source, target, features, links });
         }
         &self.rules
     }
@@ -116,7 +131,8 @@ impl<'a> Scorer<'a> {
         let tied = side.partition_point(|rule| rule.rule.count > lowest);
         side[tied..].sort_by_cached_key(|counted| {
             self.unpack(counted);
-            let (source, target) = self.lexicon.weights(&self.source, &self.target, &self.links);
+            let (source, target) =
+                self.lexicon.weights(&self.source_words, &self.target, &self.links);
             (-1000.0 * (source + target)) as u32
         });
         side.truncate(self.options.max_targets);
@@ -127,8 +143,10 @@ impl<'a> Scorer<'a> {
         let mut gap = || Target::Gap(*order.next().expect("a place for each gap"));
         self.target.clear();
         self.target.extend(
-            symbols(counted.sides.target).map(|word| word.map_or_else(&mut gap, Target::Word)),
+            codes(counted.sides.target)
+                .map(|code| code.checked_sub(1).map(WordId).map_or_else(&mut gap, Target::Word)),
         );
+        self.label = Label(codes(order.as_slice()).next().unwrap_or(0));
         self.links.clear();
         self.links.extend(
             counted
@@ -143,8 +161,8 @@ impl<'a> Scorer<'a> {
     fn fill_features(&mut self, counted: &Counted, source: Tally) {
         let Counted { rule, target, .. } = *counted;
         let (lex_source, lex_target) =
-            self.lexicon.weights(&self.source, &self.target, &self.links);
-        let gaps = counted.sides.order.len();
+            self.lexicon.weights(&self.source_words, &self.target, &self.links);
+        let gaps = self.gaps;
         self.features.clear();
         for (id, feature) in (0..).zip(&self.options.features) {
             let value = match feature {
@@ -156,9 +174,7 @@ impl<'a> Scorer<'a> {
                 Feature::SourceCount => (1.0 + source.count).ln(),
                 Feature::Singleton => f32::from(rule.items == 1),
                 Feature::SourceSingleton => f32::from(rule.items == 1 && source.items == 1),
-                Feature::UnlinkedSource => {
-                    (self.source.len() - gaps - self.linked(|link| link.source)) as f32
-                }
+                Feature::UnlinkedSource => (self.words - self.linked(|link| link.source)) as f32,
                 Feature::UnlinkedTarget => {
                     (self.target.len() - gaps - self.linked(|link| link.target)) as f32
                 }
@@ -174,7 +190,7 @@ impl<'a> Scorer<'a> {
         let discount = self.discounts[rule.items.min(10) as usize] * rule.count / rule.items as f32;
         let handed_back = match self.options.smoothing {
             Smoothing::KneserNey => {
-                discount * given.items as f32 * predicted.items as f32 / self.rule_count
+                discount * given.items as f32 * predicted.items as f32 / self.rule_count as f32
             }
             _ => 0.0,
         };

@@ -1,5 +1,7 @@
 //! Extraction against its definition, tried span by span, on seeded random corpora.
 
+mod syntax;
+
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -220,6 +222,28 @@ fn threads_and_spilling_change_nothing() {
     let table = extract(&corpus, &options, 1 << 30, 1);
     assert!(table.lines().count() > 1000);
     assert!(table == extract(&corpus, &options, 0, 3));
+}
+
+#[test]
+fn dropping_singletons_leaves_the_other_rules_as_they_were() {
+    let mut random = Random::seed_from_u64(5);
+    let corpus = corpus(&(0..500).map(|_| random_pair(&mut random)).collect::<Vec<_>>());
+    let mut options = Options::default();
+    (options.smoothing, options.tight) = (Smoothing::KneserNey, false);
+    let all = extract(&corpus, &options, 1 << 30, 1);
+    let is_kept = |line: &&str| {
+        let source = line.split(" ||| ").nth(1).unwrap();
+        !(line.contains(" singleton=1") && source.contains('[') && source.matches('f').count() > 1)
+    };
+    let kept: Vec<&str> = all.lines().filter(is_kept).collect();
+    assert!(kept.len() < all.lines().count());
+    options.max_singleton_words = 1;
+    for least in [0, all.lines().count() / 2, all.lines().count() - 1] {
+        options.min_rules_to_prune = least as u64;
+        assert!(extract(&corpus, &options, 0, 2).lines().eq(kept.iter().copied()));
+    }
+    options.min_rules_to_prune = all.lines().count() as u64;
+    assert!(extract(&corpus, &options, 0, 2) == all);
 }
 
 #[test]
