@@ -171,6 +171,12 @@ pub(crate) fn copy_text(from: &Path, to: &Path, config: &Config) -> Result<()> {
     write_text(to, &(LineReader::open_in(from, config.encoding)?.read_all()?.join("\n") + "\n"))
 }
 
+pub(crate) fn copy_binary(from: &Path, to: &Path) -> Result<()> {
+    let mut output = Output::create(to)?;
+    output.write(fs::read(from).map_err(|error| Error::io(from, error))?)?;
+    output.commit()
+}
+
 /// Writes any loaded model as a directory of mapped files, which translates the same.
 pub fn pack(decoder: &Decoder, output: impl AsRef<Path>, force: bool) -> Result<()> {
     let (workshop, original) = (Workshop::open(output.as_ref(), force, None)?, decoder.config());
@@ -198,6 +204,9 @@ pub fn pack(decoder: &Decoder, output: impl AsRef<Path>, force: bool) -> Result<
     }
     if let Some(spelling) = &mut config.input.spelling {
         copy_text(&std::mem::replace(spelling, file("spelling", 0, "txt")), spelling, original)?;
+    }
+    if let Some(parser) = &mut config.input.parser {
+        copy_binary(&std::mem::replace(parser, file("parser", 0, "bin")), parser)?;
     }
     workshop.write_config(config)?;
     workshop.commit()

@@ -33,6 +33,7 @@ const MOSES_GLUE: &str = "\
 pub fn export(decoder: &Decoder, peer: Peer, output: impl AsRef<Path>, force: bool) -> Result<()> {
     let (config, usual) = (decoder.config(), Config::default());
     let is_native = !config.markers_in_grammar
+        && !config.input.trees
         && (&config.glue, &config.unknown, &config.counters)
             == (&usual.glue, &usual.unknown, &usual.counters)
         && config.unknown.pass_through == PassThrough::Unknown;

@@ -20,6 +20,7 @@ mod tune;
 pub use directory::{pack, save_weights};
 pub use export::{Peer, export};
 pub use mori_decoder::{Config, Decoder, Request, Translation};
+pub use mori_ruleextract::GrammarKind;
 pub use mori_text::{Error, Result, Tokenization};
 pub use train::{Summary, TrainOptions, Trainer};
 pub use translate::{InputFormat, Outcome, Prepared, Translator, Worker};

@@ -5,13 +5,17 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, ValueEnum, value_parser};
 use mori_grammar::{Rules, TextFormat};
-use mori_ruleextract::{AlignedCorpus, Extraction, Feature, Options, Resources, Smoothing};
+use mori_parser::treebank::clean;
+use mori_ruleextract::{
+    AlignedCorpus, Extraction, Feature, GrammarKind, Options, Parses, Resources, Smoothing,
+    read_trees,
+};
 use mori_text::Output;
 
-use super::Context;
 use super::arguments::{CorpusFlags, by_name, size};
+use super::{Context, Usage};
 
-/// Extract and score hierarchical rules from tokenised text and its word links
+/// Extract and score synchronous rules from tokenised text and its word links
 #[derive(Args)]
 pub(super) struct Extract {
     #[command(flatten)]
@@ -26,6 +30,11 @@ pub(super) struct Extract {
     #[arg(long)]
     format: Option<Flavour>,
     #[command(flatten)]
+    syntax: SyntaxFlags,
+    /// Binarise the trees first, as training does for tree-to-string rules
+    #[arg(long, requires = "trees", help_heading = "Syntax")]
+    binarize_trees: bool,
+    #[command(flatten)]
     rules: RuleFlags,
     #[command(flatten)]
     resources: ResourceFlags,
@@ -37,6 +46,17 @@ enum Flavour {
     Hiero,
     /// As Moses has it
     Moses,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Syntax")]
+pub(super) struct SyntaxFlags {
+    /// What rules are made of: hiero, samt or tree-to-string
+    #[arg(long, value_name = "KIND", default_value = "hiero", value_parser = by_name::<GrammarKind>)]
+    pub(super) grammar: GrammarKind,
+    /// A Penn tree for each pair: of the target for samt, of the source for tree-to-string
+    #[arg(long, value_name = "FILE")]
+    pub(super) trees: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -65,7 +85,10 @@ pub(super) struct RuleFlags {
     /// The most words and gaps on a target side [default: no limit]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..))]
     max_target_symbols: Option<u8>,
-    /// The most gaps in a rule [default: 2]
+    /// The most minimal rules in a tree-to-string rule [default: 4, but 6 in training]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..))]
+    max_composed: Option<u8>,
+    /// The most gaps in a rule [default: 2, but 3 in tree-to-string training]
     #[arg(long, value_name = "N")]
     max_gaps: Option<u8>,
     /// The fewest source words in a gap [default: 1]
@@ -125,6 +148,7 @@ impl RuleFlags {
             max_source_symbols,
             max_target_symbols,
             max_gaps,
+            max_composed,
             min_gap_source,
             min_gap_target,
             max_singleton_words
@@ -152,14 +176,35 @@ impl RuleFlags {
 
 impl Extract {
     pub(super) fn run(self, context: &Context) -> Result<()> {
+        let kind = self.syntax.grammar;
+        if (kind == GrammarKind::Hiero) == self.syntax.trees.is_some() {
+            return Err(Usage(
+                "--trees goes with --grammar samt or tree-to-string, and both need it".into(),
+            )
+            .into());
+        }
+        if kind == GrammarKind::TreeToString && self.format.is_some() {
+            return Err(Usage(
+                "tree-to-string rules have one format, so leave out --format".into(),
+            )
+            .into());
+        }
         let ([source, target], lengths) = self.corpus.read_tokenized(context)?;
+        let mut parses = Parses::default();
+        if let Some(path) = &self.syntax.trees {
+            let side = if kind == GrammarKind::Samt { &target } else { &source };
+            read_trees(context.open(path)?, side.iter().map(<[_]>::len), clean, |_, tree| {
+                parses.push(&if self.binarize_trees { tree.binarized() } else { tree })
+            })?;
+        }
         let links = AlignedCorpus::read_links(
             &mut context.open(&self.alignment)?,
             self.corpus.name(),
             lengths.into_iter(),
         )?;
         let corpus = AlignedCorpus::new(source, target, links)
-            .expect("links that were checked as they were read");
+            .and_then(|corpus| corpus.with_syntax(kind, parses))
+            .expect("links and trees that were checked as they were read");
         let mut output = Output::create(&self.output)?;
 
         let mut resources = Resources::default();

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::Result;
 use clap::Args;
 use mori::Translator;
-use mori_grammar::{RuleTable, Source, TextFormat};
+use mori_grammar::{RuleTable, Source, TextFormat, fragment};
 use mori_text::{Language, Output, escape, split_words};
 
 use super::Context;
@@ -16,7 +16,8 @@ use super::arguments::ModelFlags;
 pub(super) struct Inspect {
     #[command(flatten)]
     model: ModelFlags,
-    /// List the rules with this source side, best first; write a gap as [X]
+    /// List the rules with this source side, best first; write a gap as [X], and a tree
+    /// fragment as (NP (DT the) [NN])
     #[arg(long, value_name = "TEXT")]
     phrase: Option<String>,
 }
@@ -79,6 +80,14 @@ fn source_side(translator: &Translator, table: &RuleTable, phrase: &str) -> Opti
         let inside = word.strip_prefix('[')?.strip_suffix(']')?;
         table.label(inside).or_else(|| table.label(inside.rsplit_once(',')?.0))
     };
+    if translator.decoder().config().input.trees {
+        let symbol = |text: &str| {
+            label(text)
+                .map(Source::Gap)
+                .or_else(|| table.source_words().get(text).map(Source::Word))
+        };
+        return split_words(phrase).flat_map(fragment::symbols).map(|text| symbol(&text)).collect();
+    }
     let (words, mut side): (Vec<&str>, _) = (split_words(phrase).collect(), Vec::new());
     for run in words.chunk_by(|a, b| label(a).is_none() && label(b).is_none()) {
         match label(run[0]) {

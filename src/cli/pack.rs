@@ -13,6 +13,15 @@ use super::arguments::ModelFlags;
 #[derive(Args)]
 pub(super) struct Pack {
     #[command(flatten)]
+    files: Files,
+    /// Split rules of more than two gaps where that can be done; scores stay as they are
+    #[arg(long)]
+    binarize: bool,
+}
+
+#[derive(Args)]
+struct Files {
+    #[command(flatten)]
     model: ModelFlags,
     /// The directory to make
     #[arg(long, short, value_name = "DIR")]
@@ -29,7 +38,7 @@ pub(super) struct Export {
     #[arg(long)]
     format: Format,
     #[command(flatten)]
-    files: Pack,
+    files: Files,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -41,9 +50,10 @@ enum Format {
 impl Pack {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         context.console.progress("pack", 0.0);
-        let decoder = self.model.decoder(context)?;
+        let decoder = self.files.model.decoder(context)?;
+        let decoder = if self.binarize { decoder.binarized()? } else { decoder };
         context.console.progress("pack", 0.8);
-        Ok(mori::pack(&decoder, &self.output, self.force)?)
+        Ok(mori::pack(&decoder, &self.files.output, self.files.force)?)
     }
 }
 

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use mori::{Tokenization, Trainer};
+use mori::{Tokenization, TrainOptions, Trainer};
 use mori_align::Symmetrization;
 
 use super::Context;
 use super::arguments::{CorpusFlags, by_name, non_negative};
-use super::extract::{ResourceFlags, RuleFlags};
+use super::extract::{ResourceFlags, RuleFlags, SyntaxFlags};
 use super::tune::TuneFlags;
 
 /// Train a model from parallel text: align, estimate, extract and tune
@@ -66,6 +66,14 @@ pub(super) struct Train {
     #[arg(long, conflicts_with_all = ["dev_source", "dev_corpus"])]
     no_tune: bool,
     #[command(flatten)]
+    syntax: SyntaxFlags,
+    /// A model of `mori parser train` to make the trees; a tree-to-string model keeps it
+    #[arg(long, value_name = "FILE", help_heading = "Syntax")]
+    parser: Option<PathBuf>,
+    /// The trees of the development source, for tree-to-string with no parser
+    #[arg(long, value_name = "FILE", help_heading = "Syntax", conflicts_with_all = ["parser", "no_tune"])]
+    dev_trees: Option<PathBuf>,
+    #[command(flatten)]
     tune: TuneFlags,
     #[command(flatten)]
     rules: RuleFlags,
@@ -93,6 +101,10 @@ impl Train {
         (trainer.memory, trainer.temporary_folder, trainer.force) =
             (self.resources.memory, self.resources.temporary_folder, self.force);
 
+        (trainer.trees, trainer.parser, trainer.development_trees) =
+            (self.syntax.trees, self.parser, self.dev_trees);
+
+        trainer.options = TrainOptions::for_grammar(self.syntax.grammar);
         let options = &mut trainer.options;
         options.tokenize = self.tokenize.unwrap_or(options.tokenize);
         options.max_words = self.max_words.unwrap_or(options.max_words);

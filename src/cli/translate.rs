@@ -29,7 +29,7 @@ pub(super) struct Translate {
     /// Where the translations go
     #[arg(long, short, value_name = "FILE", default_value = "-")]
     output: PathBuf,
-    /// What the lines hold [default: text]
+    /// What the lines hold [default: text, or tree for a tree-to-string model with no parser]
     #[arg(long, value_name = "FORMAT")]
     input_format: Option<InputKind>,
     /// What to write [default: text, or kbest with --k-best]
@@ -104,6 +104,8 @@ pub(super) enum InputKind {
     Xml,
     /// Word lattices and confusion networks
     Plf,
+    /// Penn trees
+    Tree,
 }
 
 impl InputKind {
@@ -113,6 +115,7 @@ impl InputKind {
             Some(Self::Text) => translator.with_format(InputFormat::Text),
             Some(Self::Xml) => translator.with_format(InputFormat::Xml),
             Some(Self::Plf) => translator.with_format(InputFormat::Plf),
+            Some(Self::Tree) => translator.with_format(InputFormat::Tree),
         }
     }
 }

@@ -3,7 +3,8 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use hashbrown::HashMap;
-use mori_ruleextract::AlignedCorpus;
+use mori_parser::treebank::clean;
+use mori_ruleextract::{AlignedCorpus, GrammarKind, Parses, read_trees};
 use mori_text::{
     Error, Language, LineReader, Link, Pair, Result, Sentences, Tokenization, Tokenizer,
     split_words,
@@ -12,6 +13,7 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
+use super::syntax::tree_line;
 use super::{TrainOptions, Trainer};
 use crate::Progress;
 
@@ -29,6 +31,8 @@ pub(super) struct Data {
     pub(super) lm_text: Option<Sentences>,
     /// For each way of linking, the links of each pair.
     pub(super) links: Vec<Vec<Vec<Link>>>,
+    /// The trees that the grammar needs, if any.
+    pub(super) parses: Parses,
     pub(super) dropped: usize,
 }
 
@@ -60,9 +64,9 @@ impl Data {
     pub(super) fn prepare(trainer: &mut Trainer, progress: Progress) -> Result<Self> {
         progress("prepare", 0.0);
         let (pairs, kind) = (std::mem::take(&mut trainer.pairs), trainer.options.tokenize);
-        if trainer.alignment.is_some() && kind == Tokenization::Words {
+        if (trainer.alignment.is_some() || trainer.trees.is_some()) && kind == Tokenization::Words {
             tracing::warn!(
-                "the given links count words between spaces, so the text is taken as prepared, as with --tokenize none"
+                "the given links or trees count words between spaces, so the text is taken as prepared, as with --tokenize none"
             );
             trainer.options.tokenize = Tokenization::None;
         }
@@ -84,7 +88,7 @@ impl Data {
         let lengths: Vec<(usize, usize)> = pairs.par_iter().map(count).collect();
         let read_links = |path| {
             AlignedCorpus::read_links(
-                &mut LineReader::open(path)?,
+                &mut LineReader::open_in(path, trainer.encoding)?,
                 &trainer.name,
                 lengths.iter().copied(),
             )
@@ -97,13 +101,36 @@ impl Data {
         if dropped == pairs.len() {
             return Err(Error::in_file(&trainer.name, "there are no usable sentence pairs"));
         }
+        let mut held_out = Vec::new();
         match &trainer.options.tune {
             Some(tune) if trainer.development.is_empty() => {
-                trainer.development = hold_out(&pairs, &mut fates, tune.search.seed)
+                held_out = hold_out(&pairs, &mut fates, tune.search.seed)
             }
-            Some(_) => {}
+            Some(_) => trainer.read_development_trees()?,
             None => trainer.development.clear(),
         }
+        let (mut parses, mut tree_lines) = (Parses::default(), HashMap::new());
+        if let Some(path) = &trainer.trees {
+            let is_samt = trainer.options.grammar == GrammarKind::Samt;
+            let lengths =
+                lengths.iter().map(|&(source, target)| if is_samt { target } else { source });
+            read_trees(
+                LineReader::open_in(path, trainer.encoding)?,
+                lengths,
+                clean,
+                |pair, tree| match fates[pair] {
+                    Fate::Kept => trainer.push_tree(&mut parses, tree),
+                    Fate::HeldOut if trainer.reads_trees() => {
+                        tree_lines.insert(pair, tree_line(tree, &pairs[pair].0));
+                    }
+                    _ => {}
+                },
+            )?;
+        }
+        trainer.development.extend(held_out.into_iter().map(|pair| {
+            let (source, target) = pairs[pair].clone();
+            (tree_lines.remove(&pair).unwrap_or(source), vec![target])
+        }));
 
         let kept: Vec<&Pair> = keep(&pairs, &fates).collect();
         let (mut source, mut target) = (Sentences::default(), Sentences::default());
@@ -128,19 +155,23 @@ impl Data {
             }
         }
         let links = links.into_iter().map(|links| keep(links, &fates).collect()).collect();
-        Ok(Self { tokenizer, source, target, lm_text, links, dropped })
+        Ok(Self { tokenizer, source, target, lm_text, links, parses, dropped })
     }
 
     /// A number that stands for all that the stages before tuning depend on.
-    pub(super) fn recipe(&self, trainer: &Trainer) -> u64 {
+    pub(super) fn recipe(&self, trainer: &Trainer) -> Result<u64> {
         let mut hasher = DefaultHasher::new();
         for text in [&self.source, &self.target].into_iter().chain(&self.lm_text) {
             text.iter().for_each(|sentence| sentence.hash(&mut hasher));
             text.vocabulary().words().for_each(|word| word.hash(&mut hasher));
         }
         let options = TrainOptions { tune: None, ..trainer.options.clone() };
-        (&self.links, format!("{options:?}"), env!("CARGO_PKG_VERSION")).hash(&mut hasher);
-        hasher.finish()
+        (&self.links, &self.parses, format!("{options:?}"), env!("CARGO_PKG_VERSION"))
+            .hash(&mut hasher);
+        if let Some(path) = &trainer.parser {
+            std::fs::read(path).map_err(|error| Error::io(path, error))?.hash(&mut hasher);
+        }
+        Ok(hasher.finish())
     }
 }
 
@@ -173,7 +204,7 @@ fn report_dropped(fates: &[Fate], options: &TrainOptions) -> usize {
 
 /// Sets aside a twentieth of the pairs. A source that is repeated stays, or tuning would learn
 /// to trust rules that cover whole sentences.
-fn hold_out(pairs: &[Pair], fates: &mut [Fate], seed: u64) -> Vec<(String, Vec<String>)> {
+fn hold_out(pairs: &[Pair], fates: &mut [Fate], seed: u64) -> Vec<usize> {
     let mut repeats = HashMap::<&str, usize>::new();
     pairs.iter().for_each(|(source, _)| *repeats.entry(source).or_default() += 1);
     let mut candidates: Vec<usize> =
@@ -189,7 +220,4 @@ fn hold_out(pairs: &[Pair], fates: &mut [Fate], seed: u64) -> Vec<(String, Vec<S
     tracing::info!("held out {} pairs as the development set", candidates.len());
     candidates.iter().for_each(|&index| fates[index] = Fate::HeldOut);
     candidates
-        .into_iter()
-        .map(|index| (pairs[index].0.clone(), vec![pairs[index].1.clone()]))
-        .collect()
 }

@@ -2,13 +2,15 @@
 
 mod data;
 mod stages;
+mod syntax;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use mori_align::Symmetrization;
-use mori_ruleextract::{Feature, Smoothing};
+use mori_parser::treebank::Parser;
+use mori_ruleextract::{Feature, GrammarKind, Smoothing};
 use mori_text::{Encoding, Pair, Result, Tokenization};
 
 use crate::directory::{Workshop, check_destination};
@@ -20,6 +22,8 @@ use stages::Stages;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct TrainOptions {
+    /// What the rules are made of. [`for_grammar`](Self::for_grammar) has defaults to suit each.
+    pub grammar: GrammarKind,
     /// How lines are split into words.
     pub tokenize: Tokenization,
     /// A pair with more words on a side is dropped. Characters count a quarter each.
@@ -47,13 +51,24 @@ pub struct TrainOptions {
 
 impl Default for TrainOptions {
     fn default() -> Self {
+        Self::for_grammar(GrammarKind::Hiero)
+    }
+}
+
+impl TrainOptions {
+    /// The defaults for one kind of grammar.
+    pub fn for_grammar(grammar: GrammarKind) -> Self {
         let mut extract = mori_ruleextract::Options::default();
         extract.smoothing = Smoothing::KneserNey;
         (extract.tight, extract.loose_gaps, extract.count_places) = (false, false, true);
         (extract.max_targets, extract.max_singleton_words, extract.min_rules_to_prune) =
             (50, 1, 1_000_000);
         extract.features = Feature::ALL.to_vec();
+        if grammar == GrammarKind::TreeToString {
+            (extract.max_gaps, extract.max_composed) = (3, 6);
+        }
         Self {
+            grammar,
             tokenize: Tokenization::Words,
             max_words: 100,
             max_ratio: 9.0,
@@ -79,11 +94,19 @@ pub struct Trainer {
     pub name: PathBuf,
     /// A file of `i-j` links for each pair, in place of mori's own aligner.
     pub alignment: Option<PathBuf>,
+    /// A file of Penn trees, one for each pair: of the target side for SAMT, and of the source
+    /// side for a tree-to-string grammar.
+    pub trees: Option<PathBuf>,
+    /// A model of `mori parser train` that makes those trees, if there is no such file. A
+    /// tree-to-string model keeps a copy, and then translates plain text.
+    pub parser: Option<PathBuf>,
+    /// For a tree-to-string grammar with no parser, the trees of the development set.
+    pub development_trees: Option<PathBuf>,
     /// Source lines with their references. If there are none, some pairs are held out.
     pub development: Vec<(String, Vec<String>)>,
     /// Files of more text for the language model.
     pub monolingual: Vec<PathBuf>,
-    /// What those files are in, if they are not Unicode.
+    /// What the files are in, if they are not Unicode.
     pub encoding: Encoding,
     /// How to train.
     pub options: TrainOptions,
@@ -123,6 +146,9 @@ impl Trainer {
                 .collect(),
             name: "the corpus".into(),
             alignment: None,
+            trees: None,
+            parser: None,
+            development_trees: None,
             development: Vec::new(),
             monolingual: Vec::new(),
             encoding: Encoding::default(),
@@ -137,6 +163,8 @@ impl Trainer {
     /// was interrupted resumes at the stage that it had reached.
     pub fn train(mut self, output: impl AsRef<Path>, progress: Progress) -> Result<Summary> {
         check_destination(output.as_ref(), self.force)?;
+        self.check_syntax()?;
+        let parser = self.parser.as_ref().map(Parser::open).transpose()?;
         let (mut seconds, mut started) = (Vec::new(), Instant::now());
         let mut lap = |stage| {
             seconds.push((
@@ -146,7 +174,7 @@ impl Trainer {
         };
 
         let mut data = Data::prepare(&mut self, progress)?;
-        let workshop = Workshop::open(output.as_ref(), self.force, Some(data.recipe(&self)))?;
+        let workshop = Workshop::open(output.as_ref(), self.force, Some(data.recipe(&self)?))?;
         let stages = Stages { trainer: &self, workshop: &workshop, progress };
         let mut summary = Summary {
             pairs: data.source.len(),
@@ -159,6 +187,10 @@ impl Trainer {
         if self.alignment.is_none() {
             data.links = stages.align(&data)?;
             lap("align");
+        }
+        if let Some(parser) = parser.filter(|_| self.trees.is_none()) {
+            data.parses = stages.parse(&data, &parser)?;
+            lap("parse");
         }
         stages.model_language(&mut data, &mut config)?;
         lap("language model");

@@ -9,7 +9,7 @@ use mori_grammar::{
     EncodedSides, Layout, Names, Rule, RuleTable, Rules, Source, TableWriter, Target,
 };
 use mori_lm::{LanguageModel, Ngrams};
-use mori_ruleextract::{AlignedCorpus, Extraction, Feature, Resources};
+use mori_ruleextract::{AlignedCorpus, Extraction, Feature, GrammarKind, Resources};
 use mori_text::{
     Error, LineReader, Link, Output, Result, Sentences, Tokenization, format_links, is_verbatim,
 };
@@ -45,7 +45,7 @@ pub(super) struct Stages<'a> {
 }
 
 impl Stages<'_> {
-    fn unless_done(
+    pub(super) fn unless_done(
         &self,
         stage: &str,
         file: &Path,
@@ -68,6 +68,9 @@ impl Stages<'_> {
             data.tokenizer
                 .spelling()
                 .save(config.input.spelling.insert(self.workshop.file("spelling.txt")))?;
+        }
+        if options.grammar == GrammarKind::TreeToString {
+            self.configure_trees(&mut config)?;
         }
         config.weights = WEIGHTS.into_iter().collect();
         Ok(config)
@@ -202,7 +205,8 @@ impl Stages<'_> {
         resources.temporary_folder =
             temporary_folder.clone().unwrap_or_else(|| self.workshop.scratch(""));
         let corpus = AlignedCorpus::pooled(data.source, data.target, data.links)
-            .expect("links that were checked as they were read");
+            .and_then(|corpus| corpus.with_syntax(options.grammar, data.parses))
+            .expect("links and trees that were checked as they were read");
         let extraction = Extraction::count(&corpus, &options.extract, &resources, &|done| {
             (self.progress)("extract", 0.6 * done)
         })?;

@@ -3,11 +3,13 @@
 mod guess;
 mod prepare;
 mod stream;
+mod syntax;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use mori_decoder::{Decoder, Glossary, Request, Session, Stage, Translation, TranslationForest};
+use mori_parser::treebank::Parser;
 use mori_text::{Error, Language, LineReader, Result, Spelling, Tokenizer};
 
 use guess::Guesser;
@@ -24,6 +26,7 @@ pub struct Translator {
     decoder: Decoder,
     tokenizer: Arc<Tokenizer>,
     guesser: Arc<Guesser>,
+    parser: Option<Arc<Parser>>,
     glossary: Option<Arc<Glossary>>,
     format: InputFormat,
     inclusive_terms: bool,
@@ -72,8 +75,9 @@ impl Translator {
         Ok(Self {
             tokenizer: Arc::new(Tokenizer::new(input.tokenize, spelling)),
             guesser: Arc::default(),
+            parser: input.parser.as_ref().map(Parser::open).transpose()?.map(Arc::new),
             glossary: None,
-            format: if input.lattices { InputFormat::Plf } else { InputFormat::Text },
+            format: InputFormat::of(input),
             inclusive_terms: false,
             forced: false,
             minimum_risk: false,

@@ -1,6 +1,7 @@
 //! From a line to the decoder's input.
 
 use mori_decoder::Input;
+use mori_decoder::config::InputConfig;
 use mori_text::{Language, Tokenization, is_verbatim};
 
 use super::Translator;
@@ -15,6 +16,19 @@ pub enum InputFormat {
     Xml,
     /// Word lattices.
     Plf,
+    /// Penn trees over tokenised words.
+    Tree,
+}
+
+impl InputFormat {
+    /// What a model reads unless it is told otherwise.
+    pub(super) fn of(settings: &InputConfig) -> Self {
+        match settings {
+            InputConfig { trees: true, parser: None, .. } => Self::Tree,
+            InputConfig { lattices: true, .. } => Self::Plf,
+            _ => Self::Text,
+        }
+    }
 }
 
 /// A line that is ready for the decoder.
@@ -41,7 +55,15 @@ impl Translator {
             }
             _ => (line, None),
         };
-        let mut input = self.read_source(source).map_err(|error| error.to_string())?;
+        let mut input = self.read_source(source)?;
+        let source = match self.format {
+            InputFormat::Tree => input.words().collect::<Vec<_>>().join(" "),
+            _ => source.to_owned(),
+        };
+        self.adapt_words(&mut input).map_err(|error| error.to_string())?;
+        if settings.trees && self.format != InputFormat::Tree && !input.is_empty() {
+            self.add_parse(&mut input)?;
+        }
         let dropped = if settings.cut_after > 0 { input.truncate(settings.cut_after) } else { 0 };
         let warning = (dropped > 0).then(|| {
             format!(
@@ -63,27 +85,28 @@ impl Translator {
                     .unwrap_or_else(|| path.into()),
             );
         }
-        Ok(Prepared {
-            input,
-            source: source.to_owned(),
-            has_grammars: !grammars.is_empty(),
-            warning,
-        })
+        Ok(Prepared { input, source, has_grammars: !grammars.is_empty(), warning })
     }
 
-    fn read_source(&self, text: &str) -> Result<Input, mori_decoder::InputError> {
-        let (exclusive, split) =
-            (!self.inclusive_terms, |text: &str| self.tokenizer.split(Language::Source, text));
-        let mut input = match self.format {
-            InputFormat::Plf if self.glossary.is_none() => return Input::from_plf(text),
-            InputFormat::Plf => Input::from_plf(text)?,
-            InputFormat::Xml => {
-                Input::from_markup(text, exclusive, split, |text| self.tokenizer.split_term(text))?
-            }
-            InputFormat::Text => Input::from_words(split(text)),
+    fn read_source(&self, text: &str) -> Result<Input, String> {
+        let split = |text: &str| self.tokenizer.split(Language::Source, text);
+        let input = match self.format {
+            InputFormat::Text => Ok(Input::from_words(split(text))),
+            InputFormat::Xml => Input::from_markup(text, !self.inclusive_terms, split, |text| {
+                self.tokenizer.split_term(text)
+            }),
+            InputFormat::Plf => Input::from_plf(text),
+            InputFormat::Tree => return self.read_tree(text),
         };
-        if let Some(glossary) = &self.glossary {
-            glossary.apply(&mut input, exclusive)?;
+        input.map_err(|error| error.to_string())
+    }
+
+    /// Marks terms, and finds known words for unknown ones.
+    fn adapt_words(&self, input: &mut Input) -> Result<(), mori_decoder::InputError> {
+        match &self.glossary {
+            Some(glossary) => glossary.apply(input, !self.inclusive_terms)?,
+            None if self.format == InputFormat::Plf => return Ok(()),
+            None => {}
         }
         let is_words = self.tokenizer.kind() == Tokenization::Words;
         if is_words {
@@ -102,6 +125,6 @@ impl Translator {
                     .or_else(|| may_guess.then(|| self.guesser.guess(word, self))?)
             });
         }
-        Ok(input)
+        Ok(())
     }
 }

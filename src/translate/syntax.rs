@@ -1,0 +1,56 @@
+//! The parse trees of the input, for models whose rules match them.
+
+use mori_decoder::Input;
+use mori_parser::treebank::clean;
+use mori_text::split_words;
+use mori_trees::Tree;
+
+use super::Translator;
+
+/// The label of the tree over the pieces of a very long line.
+const PIECES: &str = "X";
+
+impl Translator {
+    /// The sentence of a Penn tree, with that tree if the rules have a use for it.
+    pub(super) fn read_tree(&self, text: &str) -> Result<Input, String> {
+        if split_words(text).next().is_none() {
+            return Ok(Input::default());
+        }
+        let settings = &self.decoder.config().input;
+        let tree =
+            Tree::from_penn(text).map_err(|cause| format!("expected a Penn tree: {cause}"))?;
+        let keeps_labels = settings.trees && !settings.normalize_trees;
+        let tree = if keeps_labels { Some(tree) } else { clean(tree) };
+        let Some(tree) = tree.filter(|tree| !tree.is_leaf()) else { return Ok(Input::default()) };
+        let mut input = Input::from_words(tree.leaves().map(|word| {
+            match keeps_labels || self.decoder.knows(word) {
+                true => word.clone(),
+                false => word.replace("-LRB-", "(").replace("-RRB-", ")"),
+            }
+        }));
+        if settings.trees {
+            self.attach(tree, &mut input)?;
+        }
+        Ok(input)
+    }
+
+    /// Parses text for a model whose rules match trees.
+    pub(super) fn add_parse(&self, input: &mut Input) -> Result<(), String> {
+        let Some(parser) = &self.parser else {
+            return Err("this model has no parser, so its input must be Penn trees".into());
+        };
+        let words: Vec<&str> = input.words().collect();
+        let mut trees: Vec<Tree> =
+            words.chunks(Input::MAX_PIECE).map(|piece| parser.parse(piece)).collect();
+        let tree = if trees.len() == 1 { trees.remove(0) } else { Tree::new(PIECES, trees) };
+        // Words such as `*` can look like empty elements, and none may be lost.
+        let cleaned = clean(tree.clone()).filter(|cleaned| cleaned.leaves().count() == words.len());
+        self.attach(cleaned.unwrap_or(tree), input)
+    }
+
+    fn attach(&self, tree: Tree, input: &mut Input) -> Result<(), String> {
+        let tree =
+            if self.decoder.config().input.normalize_trees { tree.binarized() } else { tree };
+        input.set_tree(&tree).map_err(|error| error.to_string())
+    }
+}
