@@ -16,6 +16,7 @@
 
 mod aligner;
 mod forward_backward;
+pub mod itg;
 mod jumps;
 mod lexicon;
 mod posteriors;

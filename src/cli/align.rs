@@ -50,8 +50,7 @@ pub(super) struct Align {
 impl Align {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let ([source, target], lengths) = self.corpus.read_tokenized(context)?;
-        let gold =
-            self.gold.as_ref().map(|path| self.read_gold(path, &lengths, context)).transpose()?;
+        let gold = Gold::read(self.gold.as_deref(), self.corpus.name(), &lengths, context)?;
         let mut output = Output::create(&self.output)?;
         let read = |path| {
             AlignedCorpus::read_links(
@@ -81,16 +80,7 @@ impl Align {
             output.write_line(&line)?;
         }
         output.commit()?;
-        if let Some(gold) = gold {
-            let mut errors = AlignmentErrors::default();
-            links.iter().zip(&gold).for_each(|(links, gold)| errors.add(links, gold));
-            let (rate, precision, recall) =
-                (errors.error_rate(), errors.precision(), errors.recall());
-            console::print(&format!(
-                "AER = {rate:.2} (precision {precision:.2}, recall {recall:.2}, {} pairs)",
-                gold.len()
-            ));
-        }
+        gold.inspect(|gold| gold.report(&links));
         Ok(())
     }
 
@@ -100,61 +90,84 @@ impl Align {
         target: &Sentences,
         context: &Context,
     ) -> Result<Vec<Vec<Link>>> {
-        let lengths = || {
-            source.iter().zip(target.iter()).map(|(source, target)| [source.len(), target.len()])
-        };
-        for (number, _) in (1..)
-            .zip(lengths())
-            .filter(|(_, lengths)| lengths.iter().any(|&length| length > MAX_WORDS))
-        {
-            tracing::warn!(
-                "{}: pair {number} has over {MAX_WORDS} words on a side, and gets no links",
-                self.corpus.name().display()
-            );
-        }
-        let aligner = match &self.model {
-            Some(path) => Aligner::open(path)?,
-            None if lengths().all(|lengths| lengths.contains(&0)) => {
-                return Err(Error::in_file(
-                    self.corpus.name(),
-                    "there are no sentence pairs to learn from",
-                )
-                .into());
-            }
-            None => {
-                let mut options = Options::default();
-                (options.model1_iterations, options.hmm_iterations) =
-                    (self.model1_iterations, self.hmm_iterations);
-                options.agreement = !self.no_agreement;
-                Aligner::train(source, target, &options, &|done| {
-                    context.console.progress("train", done)
-                })
-            }
-        };
+        let (name, mut options) = (self.corpus.name(), Options::default());
+        (options.model1_iterations, options.hmm_iterations) =
+            (self.model1_iterations, self.hmm_iterations);
+        options.agreement = !self.no_agreement;
+        warn_of_long_pairs(name, [source, target], MAX_WORDS);
+        let aligner =
+            open_or_train(self.model.as_deref(), name, [source, target], &options, context)?;
         self.save.iter().try_for_each(|path| aligner.save(path))?;
         Ok(aligner.align(source, target, self.symmetrize.unwrap_or_default(), &|done| {
             context.console.progress("align", done)
         }))
     }
+}
 
-    fn read_gold(
-        &self,
-        path: &Path,
+fn lengths([source, target]: [&Sentences; 2]) -> impl Iterator<Item = [usize; 2]> {
+    source.iter().zip(target.iter()).map(|(source, target)| [source.len(), target.len()])
+}
+
+pub(super) fn warn_of_long_pairs(corpus: &Path, sides: [&Sentences; 2], most: usize) {
+    for (number, _) in
+        (1..).zip(lengths(sides)).filter(|(_, lengths)| lengths.iter().any(|&length| length > most))
+    {
+        tracing::warn!(
+            "{}: pair {number} has over {most} words on a side, and gets no links",
+            corpus.display()
+        );
+    }
+}
+
+/// The saved aligner if one is named, or else one that is trained on the corpus.
+pub(super) fn open_or_train(
+    model: Option<&Path>,
+    corpus: &Path,
+    sides: [&Sentences; 2],
+    options: &Options,
+    context: &Context,
+) -> Result<Aligner> {
+    match model {
+        Some(path) => Ok(Aligner::open(path)?),
+        None if lengths(sides).all(|lengths| lengths.contains(&0)) => {
+            Err(Error::in_file(corpus, "there are no sentence pairs to learn from").into())
+        }
+        None => Ok(Aligner::train(sides[0], sides[1], options, &|done| {
+            context.console.progress("train", done)
+        })),
+    }
+}
+
+/// The gold links of the first pairs of a corpus.
+pub(super) struct Gold(Vec<GoldLinks>);
+
+impl Gold {
+    pub(super) fn read(
+        path: Option<&Path>,
+        corpus: &Path,
         lengths: &[(usize, usize)],
         context: &Context,
-    ) -> Result<Vec<GoldLinks>> {
+    ) -> Result<Option<Self>> {
+        let Some(path) = path else { return Ok(None) };
         let lines = context.open(path)?.read_all()?;
         if lines.len() > lengths.len() {
-            return Err(Error::unequal_lengths(
-                (path, lines.len()),
-                (self.corpus.name(), lengths.len()),
-            )
-            .into());
+            return Err(Error::unequal_lengths((path, lines.len()), (corpus, lengths.len())).into());
         }
         let parse = |((number, line), &(source, target)): ((u64, &String), _)| {
             GoldLinks::parse(line, source, target)
                 .map_err(|cause| Error::at_line(path, number, cause))
         };
-        Ok((1..).zip(&lines).zip(lengths).map(parse).collect::<Result<_, _>>()?)
+        Ok(Some(Self((1..).zip(&lines).zip(lengths).map(parse).collect::<Result<_, _>>()?)))
+    }
+
+    /// Prints the error rate of the links of those pairs.
+    pub(super) fn report(&self, links: impl IntoIterator<Item = impl AsRef<[Link]>>) {
+        let mut errors = AlignmentErrors::default();
+        self.0.iter().zip(links).for_each(|(gold, links)| errors.add(links.as_ref(), gold));
+        let (rate, precision, recall) = (errors.error_rate(), errors.precision(), errors.recall());
+        console::print(&format!(
+            "AER = {rate:.2} (precision {precision:.2}, recall {recall:.2}, {} pairs)",
+            self.0.len()
+        ));
     }
 }
