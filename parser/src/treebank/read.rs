@@ -67,17 +67,12 @@ impl Treebank {
 pub(super) fn next_tree(reader: &mut PennReader) -> Result<Option<(u64, Option<Tree<Node>>)>> {
     let Some((line, tree)) = reader.next_tree()? else { return Ok(None) };
     let tree = annotate(&tree);
-    let fault = |phrase: &Tree<Node>| match phrase.children.iter().find(|child| child.is_leaf()) {
-        Some(word) if phrase.children.len() > 1 => {
-            Some(format!("the word `{}` has no tag of its own", word.label.name))
-        }
-        _ => phrase.label.name.is_empty().then(|| "an inner bracket has no label".to_owned()),
-    };
-    let cause = tree.iter().flat_map(Tree::subtrees).find_map(fault);
-    match cause {
-        Some(cause) => Err(Error::at_line(reader.name(), line, cause)),
-        None => Ok(Some((line, tree))),
+    let phrases = tree.iter().flat_map(Tree::subtrees).filter(|phrase| phrase.children.len() > 1);
+    if let Some(word) = phrases.flat_map(|phrase| &phrase.children).find(|child| child.is_leaf()) {
+        let cause = format!("the word `{}` has no tag of its own", word.label.name);
+        return Err(Error::at_line(reader.name(), line, cause));
     }
+    Ok(Some((line, tree)))
 }
 
 /// A treebank tree without function tags, indexes and empty elements, or `None` if no word is
@@ -142,6 +137,8 @@ fn strip(tree: &Tree, moved: &mut Vec<u32>, gaps: &mut Vec<u32>) -> Option<Tree<
     let (outer, mut children, mut own_gaps) = (moved.len(), Vec::new(), Vec::new());
     for child in &tree.children {
         match (strip(child, moved, &mut own_gaps), trace_index(child)) {
+            // A bracket without a label, as around a quoted sentence, is no phrase.
+            (Some(kept), _) if kept.label.name.is_empty() => children.extend(kept.children),
             (Some(kept), _) => children.push(kept),
             (None, Some(index)) if moved.contains(&index) => {
                 node.traces.push(children.len());
