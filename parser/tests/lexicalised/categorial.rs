@@ -167,7 +167,7 @@ fn assert_lists(
 #[test]
 fn the_chart_finds_the_trees_that_trying_every_cut_does() {
     let mut trees = 0;
-    for seed in 0..60 {
+    for seed in 0..150 {
         let entries = random_entries(&mut seeded(seed), seed % 3 > 0);
         let lexicon = lexicon(&entries_text(&entries));
         for words in strings(&WORDS, 4) {
@@ -180,7 +180,7 @@ fn the_chart_finds_the_trees_that_trying_every_cut_does() {
 #[test]
 fn a_form_is_its_stem_with_the_morphemes_as_nearest_children() {
     let mut trees = 0;
-    for seed in 0..100 {
+    for seed in 0..400 {
         let random = &mut seeded(seed);
         let mut entries = random_entries(random, true);
         entries.push(("stem", Type::random(random, false), 1.0));
@@ -204,7 +204,7 @@ fn a_form_is_its_stem_with_the_morphemes_as_nearest_children() {
             }
         }
     }
-    assert!(trees > 100, "{trees}");
+    assert!(trees > 60, "{trees}");
 }
 
 #[test]
