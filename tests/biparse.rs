@@ -117,6 +117,6 @@ fn hansards_is_biparsed_with_few_errors() {
         let flags = format!("--model aligner --gold {files}/gold.align --search {search} --quiet");
         let report = folder.run(&format!("biparse {CORPUS} {flags} --iterations 1"), "").err;
         println!("{search}: {report}");
-        assert!(numbers(report.lines().last().unwrap())[0] <= 11.0);
+        assert!(numbers(report.lines().last().unwrap())[0] <= 8.6);
     }
 }

@@ -1,6 +1,7 @@
 //! The probabilities of the rules, and their re-estimation from expected counts.
 
 use crate::Aligner;
+use crate::stems::UNSEEN;
 use crate::tally::Tally;
 
 /// Where EM starts: the shares of the five kinds of rule, in the order of [`Rule::kind`].
@@ -37,6 +38,12 @@ impl Rule {
     }
 }
 
+/// Where a link is in a table with a row for each source word.
+#[inline]
+fn place(source: u8, target: u8, targets: usize) -> usize {
+    usize::from(source) * targets + usize::from(target)
+}
+
 /// The log probabilities of the rules that one sentence pair can use.
 #[derive(Debug, Default)]
 pub(super) struct Weights {
@@ -51,17 +58,13 @@ impl Weights {
         self.unlinked.each_ref().map(Vec::len)
     }
 
-    /// Where a link is in a table with a row for each source word.
-    #[inline]
-    pub(super) fn place(&self, source: u8, target: u8) -> usize {
-        usize::from(source) * self.unlinked[1].len() + usize::from(target)
-    }
-
     #[inline]
     pub(super) fn of(&self, rule: Rule) -> f64 {
         match rule {
             Rule::Bracket(order) => self.brackets[order as usize],
-            Rule::Link { source, target } => self.links[self.place(source, target)],
+            Rule::Link { source, target } => {
+                self.links[place(source, target, self.unlinked[1].len())]
+            }
             Rule::Unlinked { side, word } => self.unlinked[usize::from(side)][usize::from(word)],
         }
     }
@@ -99,12 +102,12 @@ impl Counts {
             match rule {
                 Rule::Bracket(_) => {}
                 Rule::Link { source, target } => {
-                    let place = usize::from(source) * words.stems[1].len() + usize::from(target);
-                    self.links.add(words.entries[place] as usize, count as f32);
+                    let entry = words.entries[place(source, target, words.stems[1].len())];
+                    self.links.add(entry as usize, count as f32);
                 }
                 Rule::Unlinked { side, word } => {
                     let stem = words.stems[usize::from(side)][usize::from(word)];
-                    if stem != crate::stems::UNSEEN {
+                    if stem != UNSEEN {
                         self.unlinked[usize::from(side)].add(stem as usize, count as f32);
                     }
                 }
