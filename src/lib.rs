@@ -1,5 +1,8 @@
 //! Hierarchical phrase-based translation: train a model from parallel text, and translate.
 //!
+//! A [`Trainer`] makes a model directory, and a [`Translator`] opens that, or a model of Moses,
+//! cdec or Joshua.
+//!
 //! ```
 //! use mori::{Trainer, Translator};
 //!
@@ -10,18 +13,50 @@
 //! assert_eq!(Translator::open(&model)?.translate("ein haus")?, "a house");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! A trainer's fields are its settings, and [`read_parallel`] reads a corpus from files:
+//!
+//! ```
+//! use mori::{LineReader, Trainer, Translator, read_parallel};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let model = folder.path().join("model");
+//! let mut source = LineReader::open("testdata/corpus/train.ja")?;
+//! let mut target = LineReader::open("testdata/corpus/train.en")?;
+//! let mut trainer = Trainer::new(read_parallel(&mut source, &mut target)?);
+//! trainer.options.lm_order = Some(3);
+//! let summary = trainer.train(&model, &|stage, done| eprintln!("{stage}: {done:.2}"))?;
+//! assert_eq!(summary.pairs, 80);
+//!
+//! // Each word of a translation can be traced to the rule that wrote it.
+//! let outcome = Translator::open(&model)?.k_best("猫が手紙を読んだ。", 5)?;
+//! let best = &outcome.translations[0];
+//! assert_eq!(best.text, "The cat read the letter.");
+//! let cat = best.derivation.iter().find(|rule| rule.target.contains("cat")).unwrap();
+//! assert!(cat.source.contains('猫'));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Work runs on the current rayon pool, and logs go to `tracing`. Bad input is an [`Error`] that
+//! names a file, a line and a cause.
+//!
+//! | Cargo feature, on by default | what it adds |
+//! |---|---|
+//! | `cli` | the `mori` command and its server, which the library does not need |
+//! | `kenlm` | opening KenLM's binary files |
 
 mod directory;
 mod export;
+pub mod json;
 mod train;
 mod translate;
 mod tune;
 
 pub use directory::{pack, save_weights};
 pub use export::{Peer, export};
-pub use mori_decoder::{Config, Decoder, Request, Translation};
+pub use mori_decoder::{Config, Decoder, FeatureValues, Request, Step, Translation};
 pub use mori_ruleextract::GrammarKind;
-pub use mori_text::{Error, Result, Tokenization};
+pub use mori_text::{Error, LineReader, Result, Tokenization, read_parallel};
 pub use train::{Summary, TrainOptions, Trainer};
 pub use translate::{InputFormat, Outcome, Prepared, Translator, Worker};
 pub use tune::{TuneOptions, Tuned, tune};

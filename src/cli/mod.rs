@@ -9,11 +9,15 @@ mod extract;
 mod inspect;
 mod lfg;
 mod lm;
+mod manual;
 mod moses;
 mod pack;
+mod page;
 mod parser;
 mod render;
 mod score;
+mod serve;
+mod shard;
 mod tokenize;
 mod train;
 mod translate;
@@ -71,6 +75,7 @@ struct Global {
 enum Command {
     Train(Box<train::Train>),
     Translate(Box<translate::Translate>),
+    Serve(serve::Serve),
     Score(score::Score),
     Tune(tune::Tune),
     Align(align::Align),
@@ -101,6 +106,8 @@ enum Command {
         #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
         flags: Vec<OsString>,
     },
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 /// What every command is given.
@@ -180,6 +187,7 @@ fn run(Cli { command, global }: Cli) -> Result<()> {
     global.run(|context| match command {
         Command::Train(command) => command.run(context),
         Command::Translate(command) => command.run(context),
+        Command::Serve(command) => command.run(context),
         Command::Score(command) => command.run(context),
         Command::Tune(command) => command.run(context),
         Command::Align(command) => command.run(context),
@@ -194,6 +202,8 @@ fn run(Cli { command, global }: Cli) -> Result<()> {
         Command::Parser(command) => command.run(context),
         Command::Categorial(command) => command.run(context),
         Command::Lfg(command) => command.run(context),
+        Command::Completions(command) => command.run(),
+        Command::Man(command) => command.run(),
         Command::Moses { .. } => {
             Err(Usage("`moses` must come first, and takes Moses's own flags".into()).into())
         }

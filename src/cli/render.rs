@@ -4,10 +4,9 @@ use std::borrow::Cow;
 use std::fmt::Write;
 
 use clap::ValueEnum;
-use mori::{Outcome, Translation};
-use mori_decoder::{FeatureValues, ForestEdge, ForestStatistics, Step};
+use mori::{Outcome, Step, Translation};
 use mori_text::{push_number, split_words};
-use serde_json::{Map, Value, json};
+use serde_json::{Map, Value};
 
 /// A further field of a line.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -117,80 +116,8 @@ pub(super) fn k_best(id: u64, outcome: &Outcome, extras: &[Extra]) -> String {
     out
 }
 
-/// Widening would print 0.1 as 0.10000000149.
-fn number(value: f32) -> Value {
-    value.to_string().parse::<f64>().map_or(Value::Null, Value::from)
-}
-
-fn features(values: &FeatureValues) -> Value {
-    values.iter().map(|(name, value)| (name, number(value))).collect()
-}
-
-fn step(step: &Step) -> Value {
-    json!({
-        "label": step.label,
-        "source_span": [step.source_span.start, step.source_span.end],
-        "target_span": [step.target_span.start, step.target_span.end],
-        "source": step.source,
-        "target": step.target,
-        "children": step.children,
-        "features": features(&step.features),
-        "score": number(step.score),
-    })
-}
-
 pub(super) fn json(id: u64, outcome: &Outcome, more: Map<String, Value>) -> String {
-    let describe = |(translation, words): (&Translation, &String)| {
-        json!({
-            "text": translation.text,
-            "words": split_words(words).collect::<Vec<_>>(),
-            "score": number(translation.score as f32),
-            "features": features(&translation.features),
-            "links": translation.links,
-            "unknown_words": translation.unknown_words,
-            "derivation": translation.derivation.iter().map(step).collect::<Value>(),
-        })
-    };
-    let translations: Value =
-        outcome.translations.iter().zip(&outcome.target_words).map(describe).collect();
-    let fields = [
-        ("id", id.into()),
-        ("text", outcome.text().into()),
-        ("source_words", json!(outcome.source_words)),
-        ("translations", translations),
-    ];
-    let notes = [("failure", &outcome.failure), ("warning", &outcome.warning)]
-        .into_iter()
-        .filter_map(|(name, note)| Some((name, note.clone()?.into())));
-    let object: Map<String, Value> = fields
-        .into_iter()
-        .chain(notes)
-        .map(|(name, value)| (name.to_owned(), value))
-        .chain(more)
-        .collect();
-    format!("{}\n", Value::Object(object))
-}
-
-pub(super) fn statistics(statistics: &ForestStatistics) -> Value {
-    json!({
-        "nodes": statistics.nodes,
-        "edges": statistics.edges,
-        "derivations": statistics.derivations,
-        "best": statistics.best,
-        "log_partition": statistics.log_partition,
-        "expectations": features(&statistics.expectations),
-    })
-}
-
-pub(super) fn edge(edge: &ForestEdge) -> Value {
-    json!({
-        "head": edge.head,
-        "tails": edge.tails,
-        "label": edge.label,
-        "span": [edge.span.start, edge.span.end],
-        "source": edge.source,
-        "target": edge.target,
-        "features": features(&edge.features),
-        "score": number(edge.score),
-    })
+    let id = [("id".to_owned(), id.into())];
+    let fields = id.into_iter().chain(mori::json::outcome(outcome)).chain(more);
+    format!("{}\n", Value::Object(fields.collect()))
 }

@@ -6,15 +6,16 @@ use std::time::Instant;
 
 use anyhow::{Result, bail};
 use clap::{Args, ValueEnum, value_parser};
-use mori::{InputFormat, Outcome, Request, Translator, Worker};
+use mori::{InputFormat, Outcome, Request, Translator, Worker, json};
 use mori_decoder::Stage;
-use mori_text::{LineReader, Output};
+use mori_text::Output;
 use rand::{Rng, SeedableRng};
 use serde_json::{Map, Value};
 
 use super::arguments::{ModelFlags, non_negative};
 use super::render::{self, Extra};
-use super::{Context, Usage};
+use super::shard::{Part, Shard};
+use super::{Context, Usage, page};
 
 pub(super) const MAX_K_BEST: i64 = 1_000_000;
 
@@ -35,6 +36,9 @@ pub(super) struct Translate {
     /// What to write [default: text, or kbest with --k-best]
     #[arg(long)]
     format: Option<Format>,
+    /// Translate only the Ith of N runs of lines, from 1/N; the outputs in order are the whole
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
     /// Write the N best derivations of each line
     #[arg(long, short, value_name = "N", value_parser = value_parser!(u32).range(1..=MAX_K_BEST))]
     k_best: Option<u32>,
@@ -94,6 +98,8 @@ enum Format {
     Kbest,
     /// One object for each line, with features, links and derivations
     Json,
+    /// One page that shows the alternatives, trees and scores of each line
+    Html,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -124,26 +130,28 @@ impl InputKind {
 /// them. Lines that fail get a warning, and fail the run only once all are written.
 pub(super) fn translate_lines<const N: usize>(
     translator: &Translator,
-    (mut lines, mut outputs): (LineReader, [Option<Output>; N]),
+    (input, mut outputs): (impl Into<Part>, [Option<Output>; N]),
     context: &Context,
     work: impl Fn(&mut Worker, u64, &str) -> mori::Result<(Outcome, [String; N])> + Sync,
 ) -> Result<()> {
+    let Part { mut lines, ids } = input.into();
     let (name, started) = (lines.name().display().to_string(), Instant::now());
     let shows_count = !std::io::stdout().is_terminal()
         || outputs.iter().flatten().all(|output| output.name() != "standard output");
     let (mut count, mut failed) = (0, 0);
+    let mut wanted = ids.clone();
     translator.stream(
-        || match lines
-            .next_line()
-            .map(|line| line.map(|line| (line.number, line.text.to_owned(), None)))
-        {
-            Err(error) if lines.is_at_overlong_line() => Ok(error
-                .line()
-                .map(|number| (number, String::new(), Some(error.cause().to_owned())))),
-            read => read,
+        || {
+            let Some(id) = wanted.next() else { return Ok(None) };
+            match lines.next_line().map(|line| line.map(|line| (id, line.text.to_owned(), None))) {
+                Err(error) if lines.is_at_overlong_line() => {
+                    Ok(Some((id, String::new(), Some(error.cause().to_owned()))))
+                }
+                read => read,
+            }
         },
-        |worker, (number, line, refusal)| {
-            work(worker, number - 1, &line)
+        |worker, (id, line, refusal)| {
+            work(worker, id, &line)
                 .map(|(outcome, texts)| (refusal.or(outcome.failure), outcome.warning, texts))
         },
         |(failure, warning, texts)| {
@@ -151,7 +159,7 @@ pub(super) fn translate_lines<const N: usize>(
             failure
                 .iter()
                 .chain(&warning)
-                .for_each(|cause| tracing::warn!("{name}:{count}: {cause}"));
+                .for_each(|cause| tracing::warn!("{name}:{}: {cause}", ids.start + count));
             if shows_count {
                 context.console.count_line("translate");
             }
@@ -184,7 +192,7 @@ impl Translate {
                 )
                 .into());
             }
-            Some(Format::Text | Format::Kbest) if needs_json => {
+            Some(Format::Text | Format::Kbest | Format::Html) if needs_json => {
                 return Err(Usage("--statistics and --forest need --format json".into()).into());
             }
             Some(format) => format,
@@ -192,17 +200,27 @@ impl Translate {
             None if count.is_some() => Format::Kbest,
             None => Format::Text,
         };
-        let mut request = Request::k_best(count.unwrap_or(1) as usize);
-        (request.distinct, request.explain) =
-            (self.distinct, format == Format::Json || !self.show.is_empty());
+        let is_page = format == Format::Html;
+        let mut request = match count {
+            None if is_page => Request::k_best(page::ALTERNATIVES).distinct(),
+            count => Request::k_best(count.unwrap_or(1) as usize),
+        };
+        request.distinct |= self.distinct;
+        request.explain = is_page || format == Format::Json || !self.show.is_empty();
 
         let config = self.model.config(context)?;
-        let output = Output::create(&self.output)?;
+        let mut output = Output::create(&self.output)?;
+        let open = || Part::open(&self.input, self.shard, context);
         // Standard input is opened last, since that waits for its first line.
-        let file = (self.input != *"-").then(|| context.open(&self.input)).transpose()?;
+        let file = (self.input != *"-").then(open).transpose()?;
         let translator = self.translator(config, context)?;
-        let lines = file.map_or_else(|| context.open("-"), Ok)?;
-        translate_lines(&translator, (lines, [Some(output)]), context, |worker, id, line| {
+        if is_page && translator.format() == InputFormat::Plf {
+            return Err(Usage("--format html draws sentences, not lattices".into()).into());
+        } else if is_page {
+            output.write(page::document(page::Kind::File))?;
+        }
+        let input = file.map_or_else(open, Ok)?;
+        translate_lines(&translator, (input, [Some(output)]), context, |worker, id, line| {
             let (outcome, more) = match self.forest.is_used() {
                 true => self.forest.examine(
                     (&translator, worker),
@@ -216,6 +234,7 @@ impl Translate {
                 Format::Text => render::text(&outcome, &self.show),
                 Format::Kbest => render::k_best(id, &outcome, &self.show),
                 Format::Json => render::json(id, &outcome, more),
+                Format::Html => page::sentence(id, &translator, line, &outcome),
             };
             Ok((outcome, [text]))
         })
@@ -274,12 +293,12 @@ impl ForestFlags {
             forest.prune(threshold, self.scale);
         }
         if self.statistics {
-            more.insert("statistics".into(), render::statistics(&forest.statistics(self.scale)?));
+            more.insert("statistics".into(), json::statistics(&forest.statistics(self.scale)?));
         }
         if self.forest {
             more.insert(
                 "forest".into(),
-                forest.edges().map(|edge| Ok(render::edge(&edge?))).collect::<mori::Result<_>>()?,
+                forest.edges().map(|edge| Ok(json::edge(&edge?))).collect::<mori::Result<_>>()?,
             );
         }
         let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);

@@ -1,18 +1,23 @@
 //! From lines of text to lines of text: the decoder, with tokenising around it.
 
+mod drawing;
 mod guess;
+mod pool;
 mod prepare;
 mod stream;
 mod syntax;
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use mori_decoder::{Decoder, Glossary, Request, Session, Stage, Translation, TranslationForest};
+use mori_decoder::{Decoder, Glossary, Request, Stage, Translation, TranslationForest};
 use mori_parser::treebank::Parser;
 use mori_text::{Error, Language, LineReader, Result, Spelling, Tokenizer};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use guess::Guesser;
+use pool::{Lease, Pool};
 pub use prepare::{InputFormat, Prepared};
 
 /// How many translations minimum-risk selection chooses from.
@@ -20,7 +25,17 @@ const MBR_CANDIDATES: usize = 200;
 /// Their log probabilities, for each nat of their scores. The model is surer than it should be.
 const MBR_SHARPNESS: f64 = 0.5;
 
-/// A loaded model that takes and gives ordinary text. Threads can share one.
+/// A loaded model that takes and gives ordinary text. Threads can share one, and clones share
+/// the model.
+///
+/// ```
+/// let translator = mori::Translator::open("configs/mori.toml")?;
+/// let line = "犬 が ドア を 開けた";
+/// std::thread::scope(|scope| {
+///     scope.spawn(|| assert_eq!(translator.translate(line).unwrap(), "the dog opened the door"));
+/// });
+/// # Ok::<(), mori::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Translator {
     decoder: Decoder,
@@ -33,6 +48,7 @@ pub struct Translator {
     forced: bool,
     minimum_risk: bool,
     grammar_folder: PathBuf,
+    sessions: Arc<Pool>,
 }
 
 /// What became of one line.
@@ -82,6 +98,7 @@ impl Translator {
             forced: false,
             minimum_risk: false,
             grammar_folder: PathBuf::new(),
+            sessions: Arc::default(),
             decoder,
         })
     }
@@ -111,6 +128,31 @@ impl Translator {
         Ok(Self { glossary: Some(Arc::new(glossary)), ..self })
     }
 
+    /// Forces these translations of source phrases, in place of any glossary.
+    ///
+    /// ```
+    /// let translator = mori::Translator::open("configs/mori.toml")?;
+    /// let pinned = translator.clone().with_terms([("犬", "Rex")])?;
+    /// assert!(pinned.translate("犬 が ドア を 開けた")?.contains("Rex"));
+    /// # Ok::<(), mori::Error>(())
+    /// ```
+    pub fn with_terms(
+        self,
+        terms: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>,
+    ) -> Result<Self> {
+        let mut text = String::new();
+        for (number, (source, target)) in (1..).zip(terms) {
+            let sides = [source.as_ref(), target.as_ref()]
+                .map(|side| side.split_whitespace().collect::<Vec<_>>().join(" "));
+            if sides.iter().any(String::is_empty) {
+                return Err(Error::at_line("terms", number, "a term has words on both sides"));
+            }
+            // The space keeps a term from passing for the start of a compressed file.
+            text.extend([" ", &sides[0], "\t", &sides[1], "\n"]);
+        }
+        self.with_glossary(&mut LineReader::from_text("terms", text)?)
+    }
+
     /// Lets the model's rules compete with marked terms and those of the glossary.
     pub fn with_inclusive_terms(self) -> Self {
         Self { inclusive_terms: true, ..self }
@@ -127,7 +169,7 @@ impl Translator {
     }
 
     pub(crate) fn with_decoder(&self, decoder: Decoder) -> Self {
-        Self { decoder, ..self.clone() }
+        Self { decoder, sessions: Arc::default(), ..self.clone() }
     }
 
     /// The decoder inside.
@@ -140,18 +182,65 @@ impl Translator {
         &self.tokenizer
     }
 
-    /// Translates one line. For many, a [`Worker`] or [`stream`](Self::stream) is faster.
-    pub fn translate(&self, line: &str) -> Result<String> {
-        let outcome = self.worker().translate(line, &Request::default())?;
-        outcome
-            .failure
-            .as_ref()
-            .map_or_else(|| Ok(outcome.text()), |cause| Err(Error::in_file("input", cause)))
+    /// What its lines hold.
+    pub fn format(&self) -> InputFormat {
+        self.format
     }
 
-    /// The working memory for one thread.
+    /// Translates one line.
+    pub fn translate(&self, line: &str) -> Result<String> {
+        Ok(self.worker().translate(line, &Request::default())?.checked(None)?.text())
+    }
+
+    /// Translates many lines on all of rayon's threads. The first that fails is the error; to go
+    /// on past it, or to keep memory flat, use [`stream`](Self::stream).
+    ///
+    /// ```
+    /// let translator = mori::Translator::open("configs/mori.toml")?;
+    /// let texts = translator.translate_batch(["犬 が ドア を 開けた", ""])?;
+    /// assert_eq!(texts, ["the dog opened the door", ""]);
+    /// # Ok::<(), mori::Error>(())
+    /// ```
+    pub fn translate_batch(
+        &self,
+        lines: impl IntoIterator<Item: AsRef<str>, IntoIter: Send>,
+    ) -> Result<Vec<String>> {
+        let (mut lines, mut texts) = ((1..).zip(lines), Vec::new());
+        self.stream(
+            || Ok(lines.next()),
+            |worker, (number, line)| {
+                worker.translate(line.as_ref(), &Request::default())?.checked(Some(number))
+            },
+            |outcome| {
+                texts.push(outcome.text());
+                Ok(())
+            },
+        )?;
+        Ok(texts)
+    }
+
+    /// The best `count` different translations of a line, with their links and derivations.
+    /// A [`Worker`] takes other [`Request`]s.
+    ///
+    /// ```
+    /// let translator = mori::Translator::open("configs/mori.toml")?;
+    /// let outcome = translator.k_best("犬 が ドア を 開けた", 2)?;
+    /// let [best, second] = &outcome.translations[..] else { panic!() };
+    /// assert!(best.score >= second.score && best.text != second.text);
+    /// assert!(best.derivation.iter().any(|rule| rule.source == "犬"));
+    /// # Ok::<(), mori::Error>(())
+    /// ```
+    pub fn k_best(&self, line: &str, count: usize) -> Result<Outcome> {
+        let request = Request::k_best(count.max(1)).distinct().explained();
+        let mut outcome = self.worker().translate(line, &request)?.checked(None)?;
+        outcome.translations.truncate(count);
+        outcome.target_words.truncate(count);
+        Ok(outcome)
+    }
+
+    /// The working memory for one thread. When it is dropped, the next worker inherits its caches.
     pub fn worker(&self) -> Worker<'_> {
-        Worker { translator: self, session: self.decoder.session() }
+        Worker { translator: self, session: self.sessions.lease(&self.decoder) }
     }
 
     /// Moves the translation of least expected loss to the front.
@@ -170,14 +259,16 @@ impl Translator {
 /// One thread's share of a [`Translator`].
 pub struct Worker<'a> {
     translator: &'a Translator,
-    session: Session,
+    session: Lease<'a>,
 }
 
 impl Worker<'_> {
     /// Translates one line. A fault in the line is part of the outcome; an error means that the
-    /// model is damaged.
+    /// model is damaged, or that the request's deadline has passed.
     pub fn translate(&mut self, line: &str, request: &Request) -> Result<Outcome> {
         let translator = self.translator;
+        // Models are made of composed text, as `LineReader` gives it.
+        let line = &*if is_nfc(line) { Cow::Borrowed(line) } else { line.nfc().collect() };
         let prepared = match translator.prepare(line) {
             Ok(prepared) => prepared,
             Err(cause) => return Ok(Outcome::failed(mori_text::split_words(line), cause)),
@@ -186,7 +277,12 @@ impl Worker<'_> {
         if translator.minimum_risk {
             (wider.count, wider.distinct) = (request.count.max(MBR_CANDIDATES), true);
         }
-        let mut translations = match self.session.translate(&prepared.input, &wider) {
+        let found = self.session.translate(&prepared.input, &wider);
+        if found.is_err() {
+            // A search that was given up may have grown the buffers without bound.
+            *self.session = translator.decoder.session();
+        }
+        let mut translations = match found {
             Err(error) if prepared.has_grammars => {
                 return Ok(Outcome::failed(prepared.input.words(), error.to_string()));
             }
@@ -210,6 +306,16 @@ impl Worker<'_> {
 }
 
 impl Outcome {
+    /// Makes a failure an error, and logs a warning.
+    fn checked(self, line: Option<u64>) -> Result<Self> {
+        let placed = |cause: &str| match line {
+            Some(line) => Error::at_line("input", line, cause),
+            None => Error::in_file("input", cause),
+        };
+        self.warning.iter().for_each(|cause| tracing::warn!("{}", placed(cause)));
+        self.failure.as_deref().map(placed).map_or(Ok(self), Err)
+    }
+
     fn failed<'a>(words: impl Iterator<Item = &'a str>, cause: String) -> Self {
         let source_words = words.map(String::from).collect();
         Self {

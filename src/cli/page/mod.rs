@@ -1,0 +1,74 @@
+//! The page that shows why a translation was chosen, as it is served and as a file.
+//!
+//! `view.js` shows one sentence. `served.js` gets its sentences from the server, and `file.js`
+//! from the end of its own document, so that a file can be written line by line.
+
+use mori::{InputFormat, Outcome, Translator, json};
+use mori_text::Language;
+use serde_json::{Map, Value};
+use unicode_normalization::UnicodeNormalization;
+
+/// How many translations of a sentence are shown, unless the user says.
+pub(super) const ALTERNATIVES: usize = 5;
+
+#[derive(Clone, Copy)]
+pub(super) enum Kind {
+    Served,
+    File,
+}
+
+/// The whole page but for its sentences. HTML lets `body` and `html` stay open after it.
+pub(super) fn document(kind: Kind) -> String {
+    let (controls, script) = match kind {
+        Kind::Served => (include_str!("served.html"), include_str!("served.js")),
+        Kind::File => (include_str!("file.html"), include_str!("file.js")),
+    };
+    include_str!("page.html")
+        .replace("/* page.css */", include_str!("page.css"))
+        .replace("/* scripts */", &[include_str!("view.js"), script].concat())
+        .replace("<!-- controls -->", controls)
+}
+
+/// One line, to follow the [`document`] of a file.
+pub(super) fn sentence(id: u64, translator: &Translator, line: &str, outcome: &Outcome) -> String {
+    let mut fields = explanation(translator, line, outcome, true);
+    fields.extend([("id".into(), id.into()), ("line".into(), line.into())]);
+    // With no `<`, nothing in the data can end its element.
+    let data = Value::Object(fields).to_string().replace('<', "\\u003c");
+    format!("<script type=\"application/json\">{data}</script>\n")
+}
+
+/// An outcome as JSON, with each translation's picture if it `draws`.
+pub(super) fn translations(outcome: &Outcome, draws: bool) -> Map<String, Value> {
+    let mut fields = json::outcome(outcome);
+    for rank in (0..outcome.translations.len()).filter(|_| draws) {
+        fields["translations"][rank]["svg"] = outcome.draw(rank).into();
+    }
+    fields
+}
+
+/// All that the page shows of a line.
+pub(super) fn explanation(
+    translator: &Translator,
+    line: &str,
+    outcome: &Outcome,
+    draws: bool,
+) -> Map<String, Value> {
+    let mut fields = translations(outcome, draws);
+    fields.insert("guessed_words".into(), guessed_words(translator, line, outcome).into());
+    fields.insert("weights".into(), json::features(&translator.decoder().weights()));
+    fields
+}
+
+/// The unknown words that the decoder never saw, because known ones took their places.
+fn guessed_words(translator: &Translator, line: &str, outcome: &Outcome) -> Vec<String> {
+    let may_guess = translator.decoder().config().input.guess_unknown;
+    if !may_guess || translator.format() != InputFormat::Text || line.contains("|||") {
+        return Vec::new();
+    }
+    let seen: hashbrown::HashSet<String> =
+        outcome.source_words.iter().map(|word| word.to_lowercase()).collect();
+    let mut words = translator.tokenizer().split(Language::Source, &line.nfc().collect::<String>());
+    words.retain(|word| !seen.contains(&word.to_lowercase()));
+    words
+}

@@ -1,0 +1,135 @@
+//! The models that are served, and which of them a request means.
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::sync::Arc;
+
+use anyhow::Result;
+use mori::{Config, Decoder, Translator};
+use mori_text::Language;
+
+use super::routes::Refusal;
+use crate::cli::{Context, Usage};
+
+/// The source code with which a client asks for its language to be detected.
+pub(super) const AUTO: &str = "auto";
+/// ISO 639's code for a language that is not known.
+const UNDETERMINED: &str = "und";
+/// How much of a text detection looks at, in characters.
+const SAMPLE: usize = 1000;
+
+#[derive(Clone, PartialEq, Eq)]
+pub(super) struct Languages {
+    pub(super) source: String,
+    pub(super) target: String,
+}
+
+impl FromStr for Languages {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        text.split_once(':')
+            .filter(|&(source, target)| {
+                ![source, target].iter().any(|&c| c.is_empty() || c == AUTO)
+            })
+            .map(|(source, target)| Self { source: source.into(), target: target.into() })
+            .ok_or("expected two language codes, such as ja:en")
+    }
+}
+
+impl Languages {
+    /// Those of a name such as `ja-en` or `news.ja-en`.
+    fn in_name(name: &str) -> Option<Self> {
+        let mut codes = name
+            .rsplit(['-', '_', '.'])
+            .map(|code| isolang::Language::from_639_1(code).map(|_| code.to_owned()));
+        Some(Self { target: codes.next()??, source: codes.next()?? })
+    }
+}
+
+/// The English name of a code such as `pt` or `pt-BR`, or else the code.
+pub(super) fn language_name(code: &str) -> String {
+    let (language, variety) = code.split_once('-').unwrap_or((code, ""));
+    let known = isolang::Language::from_639_1(language).or(isolang::Language::from_639_3(language));
+    match known {
+        Some(known) if variety.is_empty() => known.to_name().into(),
+        Some(known) => format!("{} ({variety})", known.to_name()),
+        None => code.into(),
+    }
+}
+
+pub(super) struct Model {
+    pub(super) name: String,
+    pub(super) languages: Languages,
+    pub(super) translator: Translator,
+}
+
+/// The name of a model's directory, or of the one that holds its configuration.
+fn name_of(path: &Path) -> String {
+    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let folder = if path.is_dir() { &path } else { path.parent().unwrap_or(&path) };
+    folder.file_name().map_or("model".into(), |name| name.to_string_lossy().into_owned())
+}
+
+/// `languages` is empty, or has those of each model.
+pub(super) fn open(
+    paths: &[PathBuf],
+    languages: &[Languages],
+    context: &Context,
+) -> Result<Vec<Arc<Model>>> {
+    let mut models: Vec<Arc<Model>> = Vec::new();
+    for (index, path) in paths.iter().enumerate() {
+        let name = name_of(path);
+        let languages = (languages.get(index).cloned())
+            .or_else(|| Languages::in_name(&name))
+            .unwrap_or_else(|| Languages { source: name.clone(), target: UNDETERMINED.into() });
+        let Languages { source, target } = &languages;
+        if models.iter().any(|model| model.languages == languages) {
+            let cause =
+                format!("two models are {source}:{target}; tell them apart with --languages");
+            return Err(Usage(cause).into());
+        }
+        let mut config = Config::read_in(path, context.encoding)?;
+        // Requests hold plain text. A `<seg>` could name a file to read.
+        (config.input.segments, config.input.lattices) = (false, false);
+        let translator = Translator::new(Decoder::load(config)?)?;
+        tracing::info!("{source}:{target} is {}", path.display());
+        models.push(Arc::new(Model { name, languages, translator }));
+    }
+    Ok(models)
+}
+
+/// The models between two languages. There is at least one, and only `auto` gives several.
+pub(super) fn between(
+    models: &[Arc<Model>],
+    source: &str,
+    target: Option<&str>,
+) -> Result<Vec<Arc<Model>>, Refusal> {
+    let fits = |model: &&Arc<Model>| {
+        let own = &model.languages;
+        // A lone model whose languages nobody gave is the one that every client wants.
+        (models.len() == 1 && own.target == UNDETERMINED)
+            || (source == AUTO || source.eq_ignore_ascii_case(&own.source))
+                && target.is_none_or(|target| target.eq_ignore_ascii_case(&own.target))
+    };
+    let found: Vec<_> = models.iter().filter(fits).cloned().collect();
+    if found.is_empty() {
+        let target = target.unwrap_or("any language");
+        return Err(Refusal::bad(format!("no model translates from {source} to {target}")));
+    }
+    Ok(found)
+}
+
+/// Each model with the percentage of the text's words that it knows, the highest first.
+pub(super) fn detect(models: Vec<Arc<Model>>, text: &str) -> Vec<(Arc<Model>, f64)> {
+    let sample: String = text.chars().take(SAMPLE).collect();
+    let rate = |model: Arc<Model>| {
+        let mut words = model.translator.tokenizer().split(Language::Source, &sample);
+        words.retain(|word| word.contains(char::is_alphabetic));
+        let known = words.iter().filter(|word| model.translator.decoder().knows(word)).count();
+        (model, (100.0 * known as f64 / words.len().max(1) as f64).round())
+    };
+    let mut rated: Vec<_> = models.into_iter().map(rate).collect();
+    rated.sort_by(|one, other| other.1.total_cmp(&one.1));
+    rated
+}

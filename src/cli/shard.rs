@@ -1,0 +1,90 @@
+//! `--shard I/N`: one of several jobs' share of the input.
+
+use std::fs::File;
+use std::io::{self, Seek};
+use std::ops::Range;
+use std::path::Path;
+use std::str::FromStr;
+
+use mori_text::{Error, LineReader, Result};
+
+use super::Context;
+
+/// One of `count` runs of lines, whose lengths differ by at most one.
+#[derive(Clone, Copy)]
+pub(super) struct Shard {
+    /// From 1.
+    number: u32,
+    count: u32,
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let read = |(number, count): (&str, &str)| {
+            Some(Self { number: number.parse().ok()?, count: count.parse().ok()? })
+        };
+        text.split_once('/')
+            .and_then(read)
+            .filter(|shard| (1..=shard.count).contains(&shard.number))
+            .ok_or("expected I/N with I from 1 to N, such as 2/8")
+    }
+}
+
+/// Some lines of a file.
+pub(super) struct Part {
+    /// A reader that stands before the first of them.
+    pub(super) lines: LineReader,
+    /// Their places in the whole file, from 0.
+    pub(super) ids: Range<u64>,
+}
+
+impl From<LineReader> for Part {
+    fn from(lines: LineReader) -> Self {
+        Self { lines, ids: 0..u64::MAX }
+    }
+}
+
+impl Part {
+    /// The lines of a shard, or with none the whole file.
+    pub(super) fn open(path: &Path, shard: Option<Shard>, context: &Context) -> Result<Self> {
+        let Some(Shard { number, count }) = shard else { return Ok(context.open(path)?.into()) };
+        let name = if path == "-" { Path::new("standard input") } else { path };
+        let file = rereadable(path).map_err(|error| Error::io(name, error))?;
+        let from_start = || {
+            let file = (&file).rewind().and_then(|()| file.try_clone());
+            LineReader::new(name, file.map_err(|error| Error::io(name, error))?, context.encoding)
+        };
+        let total = skip(&mut from_start()?, u64::MAX)?;
+        let end_of = |number| (u128::from(total) * u128::from(number) / u128::from(count)) as u64;
+        let (mut lines, ids) = (from_start()?, end_of(number - 1)..end_of(number));
+        skip(&mut lines, ids.start)?;
+        Ok(Self { lines, ids })
+    }
+}
+
+/// The lines must be counted before they are shared out, so a pipe is first copied to disk.
+fn rereadable(path: &Path) -> io::Result<File> {
+    if path != "-" && path.is_file() {
+        return File::open(path);
+    }
+    let mut copy = tempfile::tempfile()?;
+    match path == "-" {
+        true => io::copy(&mut io::stdin(), &mut copy)?,
+        false => io::copy(&mut File::open(path)?, &mut copy)?,
+    };
+    Ok(copy)
+}
+
+/// Reads past as many as `most` lines, and returns how many there were.
+fn skip(lines: &mut LineReader, most: u64) -> Result<u64> {
+    for count in 0..most {
+        match lines.next_line().map(|line| line.is_some()) {
+            Ok(false) => return Ok(count),
+            Err(error) if !lines.is_at_overlong_line() => return Err(error),
+            _ => {}
+        }
+    }
+    Ok(most)
+}

@@ -1,0 +1,403 @@
+//! The server, shards, the page as a file, completions and the man page.
+
+mod common;
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
+use std::process::{Child, Command};
+use std::time::Duration;
+
+use common::{Folder, assert_near};
+use serde_json::{Value, json};
+
+const MODEL: &str = "@configs/mori.toml";
+const DOOR: [&str; 2] = ["犬 が ドア を 開けた", "the dog opened the door"];
+const BOOK: [&str; 2] = ["犬 が 本 の 上に 座った", "the dog sat on the book"];
+const JSON: &str = "Content-Type: application/json\r\n";
+
+struct Server {
+    process: Child,
+    address: String,
+}
+
+impl Server {
+    fn start(folder: &Folder, flags: &str) -> Self {
+        let mut command = folder.command(&format!("serve --port 0 --threads 2 {flags}"));
+        let mut process = command.env_remove("MORI_API_KEY").spawn().unwrap();
+        let mut log = BufReader::new(process.stderr.take().unwrap()).lines().map(Result::unwrap);
+        let address = log.find_map(|line| Some(line.strip_prefix("listening on http://")?.into()));
+        Self { process, address: address.expect("a server that starts") }
+    }
+
+    /// Sends the headers of a request whose body has `length` bytes.
+    fn begin(&self, route: &str, headers: &str, length: usize) -> TcpStream {
+        let mut stream = TcpStream::connect(&self.address).unwrap();
+        let common = format!("Host: mori\r\nConnection: close\r\nContent-Length: {length}");
+        stream
+            .write_all(format!("{route} HTTP/1.1\r\n{headers}{common}\r\n\r\n").as_bytes())
+            .unwrap();
+        stream
+    }
+
+    fn send(&self, route: &str, headers: &str, body: &str) -> TcpStream {
+        let mut stream = self.begin(route, headers, body.len());
+        stream.write_all(body.as_bytes()).unwrap();
+        stream
+    }
+
+    fn get(&self, path: &str) -> Value {
+        answer(self.send(&format!("GET {path}"), "", "")).1
+    }
+
+    fn post(&self, path: &str, body: Value) -> (u16, Value) {
+        answer(self.send(&format!("POST {path}"), JSON, &body.to_string()))
+    }
+
+    #[track_caller]
+    fn ok(&self, path: &str, body: Value) -> Value {
+        let (status, answer) = self.post(path, body);
+        assert_eq!(status, 200, "{answer}");
+        answer
+    }
+
+    fn translate(&self, q: impl Into<Value>) -> Value {
+        self.ok("/translate", ja_en(q))["translatedText"].take()
+    }
+
+    fn wait_until_queued(&self, count: usize) {
+        let is_so = (0..2000).any(|_| {
+            std::thread::sleep(Duration::from_millis(5));
+            self.get("/health")["queued"] == count
+        });
+        assert!(is_so, "the queue never had {count}");
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        let _ = self.process.kill();
+        let _ = self.process.wait();
+    }
+}
+
+fn ja_en(q: impl Into<Value>) -> Value {
+    json!({ "q": q.into(), "source": "ja", "target": "en" })
+}
+
+/// The head and the body of the answer.
+fn receive(stream: TcpStream) -> (String, Vec<u8>) {
+    let (mut stream, mut head) = (BufReader::new(stream), String::new());
+    while stream.read_line(&mut head).unwrap() > "\r\n".len() {}
+    let length = head.lines().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
+    let mut body = vec![0; length.unwrap_or(0)];
+    stream.read_exact(&mut body).unwrap();
+    (head, body)
+}
+
+fn answer(stream: TcpStream) -> (u16, Value) {
+    let (head, body) = receive(stream);
+    (head[9..12].parse().unwrap(), serde_json::from_slice(&body).unwrap())
+}
+
+#[track_caller]
+fn assert_refused((status, answer): (u16, Value), expected: u16, cause: &str) {
+    let has_cause = answer["error"].as_str().is_some_and(|error| error.contains(cause));
+    assert!(status == expected && has_cause, "{status} {answer}");
+}
+
+/// Writes a model of one grammar and no language model into the folder `name`.
+fn write_model(folder: &Folder, name: &str, grammar: &str) {
+    std::fs::create_dir(folder.path(name)).unwrap();
+    folder.write(&format!("{name}/rules"), grammar);
+    folder.write(
+        &format!("{name}/mori.toml"),
+        "[[grammar]]\npath = \"rules\"\n[weights]\np = 1\nglue = 0\nunknown = -5\nwords = 0\nrules = 0\n",
+    );
+}
+
+/// A request that takes minutes of the model `slow`, where any span can write almost any length.
+fn slow_request(folder: &Folder) -> String {
+    let rules =
+        "[X] ||| a ||| x ||| p=0\n[X] ||| a ||| x x\n[X] ||| [X,1] a [X,2] ||| [X,2] [X,1]\n";
+    write_model(folder, "slow", rules);
+    json!({ "q": "a ".repeat(125), "wanted": "x ".repeat(125) }).to_string()
+}
+
+mod libretranslate {
+    use super::*;
+
+    #[test]
+    fn fields_come_in_every_form() {
+        let server = Server::start(&Folder::new(), &format!("--model {MODEL} --languages ja:en"));
+        assert!(server.address.starts_with("127.0.0.1:"));
+        let form = "q=%E7%8A%AC+zz&source=ja&target=en&format=text&alternatives=0&api_key=";
+        let part = |(name, text)| {
+            format!("--b\r\nContent-Disposition: form-data; name=\"{name}\"\r\n\r\n{text}\r\n")
+        };
+        let parts = [("q", "犬 zz"), ("source", "ja"), ("target", "en")].map(part).concat();
+        for request in [
+            server.send("POST /translate", "", form),
+            server.send(&format!("POST /translate?{form}"), "", ""),
+            server.send("POST /translate", "", &ja_en("犬 zz").to_string()),
+            server.send(
+                "POST /translate",
+                "Content-Type: multipart/form-data; boundary=b\r\n",
+                &format!("{parts}--b--\r\n"),
+            ),
+        ] {
+            assert_eq!(answer(request), (200, json!({ "translatedText": "the dog zz" })));
+        }
+        assert_eq!(
+            server.get("/languages"),
+            json!([
+                { "code": "en", "name": "English", "targets": [] },
+                { "code": "ja", "name": "Japanese", "targets": ["en"] },
+            ])
+        );
+    }
+
+    #[test]
+    fn texts_keep_their_shape() {
+        let server = Server::start(&Folder::new(), &format!("--model {MODEL}"));
+        assert_eq!(server.translate([DOOR[0], "", BOOK[0]]), json!([DOOR[1], "", BOOK[1]]));
+        assert_eq!(
+            server.translate(format!(" {}\r\n\n\t{} ", DOOR[0], BOOK[0])),
+            format!(" {}\r\n\n\t{} ", DOOR[1], BOOK[1])
+        );
+        assert_eq!(server.translate(DOOR[0].replace('が', "か\u{3099}")), DOOR[1]);
+
+        let html = |[text, other]: [&str; 2]| {
+            format!(
+                "<P title='>犬'>{text}</P> <!-- > 犬 --><code>犬</code><br>{other} &lt;i&gt; &eacute; &amp;"
+            )
+        };
+        let mut request = ja_en(html([DOOR[0], "&#x72ac;"]));
+        request["format"] = "html".into();
+        assert_eq!(server.ok("/translate", request)["translatedText"], html([DOOR[1], "the dog"]));
+
+        let mut request = ja_en(DOOR[0]);
+        request["alternatives"] = 2.into();
+        let listed = server.ok("/explain", json!({ "q": DOOR[0] }))["translations"].take();
+        assert_eq!(
+            server.ok("/translate", request)["alternatives"],
+            json!([listed[1]["text"], listed[2]["text"]])
+        );
+    }
+
+    #[test]
+    fn languages_choose_among_models() {
+        let folder = Folder::new();
+        write_model(&folder, "de-en", "[X] ||| hund ||| dog ||| p=0\n");
+        write_model(&folder, "news.fr-en", "[X] ||| chien ||| hound ||| p=0\n");
+        let server = Server::start(&folder, "--model de-en news.fr-en");
+        let ask = |source| json!({ "q": ["hund", "chien"], "source": source, "target": "en" });
+        assert_eq!(server.ok("/translate", ask("de"))["translatedText"], json!(["dog", "chien"]));
+        let detected = server.ok("/translate", ask("auto"));
+        assert_eq!(detected["translatedText"], json!(["dog", "hound"]));
+        assert_eq!(
+            detected["detectedLanguage"][1],
+            json!({ "confidence": 100.0, "language": "fr" })
+        );
+        assert_eq!(server.ok("/detect", json!({ "q": "le chien" }))[0]["language"], "fr");
+        assert_refused(server.post("/translate", ask("ja")), 400, "no model translates from ja");
+
+        for flags in ["de-en de-en", "de-en --languages de:en,fr:en", "de-en --languages de"] {
+            assert_eq!(folder.run(&format!("serve --model {flags}"), "").status, Some(2));
+        }
+        folder.fails("serve --model missing", "missing");
+    }
+}
+
+mod server {
+    use super::*;
+
+    #[test]
+    fn explanations_are_those_of_the_command_line() {
+        let folder = Folder::new();
+        let server = Server::start(&folder, &format!("--model {MODEL}"));
+        let flags = format!("translate --model {MODEL} --format json --k-best 3 --distinct");
+        let expected: Value = serde_json::from_str(&folder.ok(&flags, DOOR[0])).unwrap();
+        let second = &expected["translations"][1];
+        let found =
+            server.ok("/explain", json!({ "q": DOOR[0], "k_best": 3, "wanted": second["text"] }));
+        assert_eq!((&found["translations"], &found["wanted"]), (&expected["translations"], second));
+        let weighted = (second["features"].as_object().unwrap().iter()).map(|(name, value)| {
+            value.as_f64().unwrap() * found["weights"][name].as_f64().unwrap()
+        });
+        assert_near(weighted.sum(), second["score"].as_f64().unwrap(), 1e-3);
+
+        let unreachable = server.ok("/explain", json!({ "q": DOOR[0], "wanted": "the cat" }));
+        assert_eq!(unreachable.get("wanted"), Some(&Value::Null));
+        let pinned = server.ok("/explain", json!({ "q": DOOR[0], "terms": [["ドア", "gate"]] }));
+        assert!(pinned["text"].as_str().unwrap().contains("gate"), "{pinned}");
+        assert_eq!(server.translate(DOOR[0]), DOOR[1]);
+    }
+
+    #[test]
+    fn bad_requests_get_a_cause_and_leave_no_trace() {
+        let flags = format!("--model {MODEL} --max-body 4K --max-words 8");
+        let server = Server::start(&Folder::new(), &flags);
+        for (path, body, status, cause) in [
+            ("/translate", json!({ "source": "ja", "target": "en" }), 400, "`q` is missing"),
+            ("/translate", ja_en(7), 400, "a string or a list"),
+            ("/translate", json!([]), 400, "not a JSON object"),
+            ("/translate", ja_en([DOOR[0], &"犬 ".repeat(9)]), 413, "9 words, and the limit is 8"),
+            ("/translate", ja_en("a".repeat(2001)), 413, "a word is over"),
+            ("/translate", ja_en("a\n".repeat(2000)), 413, "limit of 4096 bytes"),
+            ("/explain", json!({ "q": "犬", "k_best": 101 }), 400, "from 1 to 100"),
+            ("/explain", json!({ "q": "犬", "wanted": "a ".repeat(9) }), 413, "9 words"),
+            ("/explain", json!({ "q": "犬", "terms": [["犬", " "]] }), 400, "both sides"),
+            ("/health", json!({}), 405, "another method"),
+            ("/mori.toml", json!({}), 404, "no such route"),
+        ] {
+            assert_refused(server.post(path, body), status, cause);
+            assert_eq!(server.translate(DOOR[0]), DOOR[1]);
+        }
+        assert_refused(answer(server.send("POST /translate", "", "q=%ff")), 400, "not UTF-8");
+        let huge = "a".repeat(32 << 20);
+        assert_refused(answer(server.send("POST /translate", "", &huge)), 413, "limit of 4096");
+        assert_refused(answer(server.begin("POST /translate", "", 1 << 30)), 413, "limit of 4096");
+    }
+
+    #[test]
+    fn no_request_names_a_file() {
+        let folder = Folder::new();
+        folder.write("extra", "[X] ||| zz ||| secret ||| PhraseModel_0=0\n");
+        let line = "<seg grammar=\"extra\"> zz </seg>";
+        let translated = folder.ok("translate --model @configs/cdec.ini", line);
+        assert_eq!(translated, "secret\n", "the command line does read it");
+        assert_eq!(Server::start(&folder, "--model @configs/cdec.ini").translate(line), line);
+    }
+
+    #[test]
+    fn the_key_guards_translation() {
+        let flags = format!("--model {MODEL} --api-key sesame --allow-origin *");
+        let server = Server::start(&Folder::new(), &flags);
+        for key in [json!(null), json!(""), json!("sesam"), json!("sesame!")] {
+            let body = json!({ "q": "犬", "source": "ja", "target": "en", "api_key": key });
+            for path in ["/translate", "/detect", "/explain"] {
+                assert_refused(server.post(path, body.clone()), 403, "API key");
+            }
+        }
+        assert_eq!(
+            server.ok("/explain", json!({ "q": "犬", "api_key": "sesame" }))["text"],
+            "the dog"
+        );
+        let with_header = server.send("POST /explain", "Authorization: Bearer sesame\r\n", "q=a");
+        assert_eq!(answer(with_header).0, 200);
+        assert_eq!(server.get("/health")["needs_key"], true);
+        let (preflight, _) = receive(server.send("OPTIONS /translate", "", ""));
+        assert!(
+            preflight.contains(" 204 ") && preflight.contains("allow-origin: *"),
+            "{preflight}"
+        );
+    }
+
+    #[test]
+    fn slow_requests_hold_up_no_other_and_end_at_the_time_limit() {
+        let folder = Folder::new();
+        let slow = slow_request(&folder);
+        let server = Server::start(&folder, "--model slow --timeout 2 --max-queue 3");
+        let unfinished = server.begin("POST /translate", "", 100);
+        let send = || server.send("POST /explain", JSON, &slow);
+        let mut stuck = vec![send(), send()];
+        server.wait_until_queued(2);
+        assert_eq!(server.translate("b"), "b");
+        stuck.push(send());
+        server.wait_until_queued(3);
+        assert_refused(server.post("/translate", ja_en("b")), 503, "the queue is full");
+        stuck.into_iter().for_each(|stream| assert_refused(answer(stream), 503, "time limit"));
+        assert_refused(answer(unfinished), 408, "time limit");
+        assert_eq!(
+            server.ok("/explain", json!({ "q": "a", "wanted": "x" }))["wanted"]["text"],
+            "x"
+        );
+    }
+
+    #[test]
+    fn concurrent_clients_get_their_own_answers() {
+        let server = &Server::start(&Folder::new(), &format!("--model {MODEL}"));
+        std::thread::scope(|scope| {
+            for client in 0..50 {
+                scope.spawn(move || {
+                    for [source, target] in [DOOR, BOOK, DOOR, BOOK] {
+                        let texts = server.translate([source.to_owned(), format!("w{client}")]);
+                        assert_eq!(texts, json!([target, format!("w{client}")]));
+                        assert_eq!(server.post("/translate", ja_en(client)).0, 400);
+                    }
+                });
+            }
+        });
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn sigterm_lets_requests_finish() {
+        let mut server = Server::start(&Folder::new(), &format!("--model {MODEL}"));
+        let body = ja_en(DOOR[0]).to_string();
+        let mut begun = server.begin("POST /translate", "Expect: 100-continue\r\n", body.len());
+        begun.read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()]).unwrap();
+        let _idle = TcpStream::connect(&server.address).unwrap();
+        let kill = format!("kill -TERM {}", server.process.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        while TcpStream::connect(&server.address).is_ok() {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        begun.write_all(body.as_bytes()).unwrap();
+        assert_eq!(answer(begun), (200, json!({ "translatedText": DOOR[1] })));
+        assert_eq!(server.process.wait().unwrap().code(), Some(0));
+    }
+}
+
+mod commands {
+    use super::*;
+
+    #[test]
+    fn shards_in_order_are_the_whole() {
+        let folder = Folder::new();
+        let text = format!("\u{feff}{}\r\n\n{}\na\nb\nc\nd", DOOR[0], BOOK[0]);
+        folder.write("in", &text);
+        let translate = format!("translate --model {MODEL} --k-best 2");
+        let whole = folder.ok(&translate, &text);
+        for (count, input) in [(1, "in"), (3, "in"), (3, "-"), (9, "in")] {
+            let shard = |number| format!("{translate} --input {input} --shard {number}/{count}");
+            let parts: Vec<_> =
+                (1..=count).map(|number| folder.ok(&shard(number), &text)).collect();
+            assert_eq!(parts.concat(), whole);
+            assert_eq!(parts.iter().filter(|part| !part.is_empty()).count(), count.min(7));
+        }
+        for shard in ["0/2", "3/2", "1/0", "1", "a/b"] {
+            assert_eq!(folder.run(&format!("{translate} --shard {shard}"), "").status, Some(2));
+        }
+        let flags = format!("translate --model {MODEL} --input-format xml --shard 2/2");
+        assert!(folder.run(&flags, "a\nb\nc\n<n>\n").err.contains("standard input:4: "));
+    }
+
+    #[test]
+    fn a_page_holds_each_line_as_data() {
+        let hostile = "</script><script>alert(1)</script> <!-- \u{1} & [X,1]";
+        let flags = format!("translate --model {MODEL} --format html");
+        let page = Folder::new().ok(&flags, &format!("{}\n\n{hostile}\n", DOOR[0]));
+        let data = page.lines().filter_map(|line| {
+            line.strip_prefix("<script type=\"application/json\">")?.strip_suffix("</script>")
+        });
+        assert!(data.clone().all(|data| !data.contains('<')));
+        let lines: Vec<Value> = data.map(|data| serde_json::from_str(data).unwrap()).collect();
+        assert_eq!((lines.len(), &lines[0]["text"]), (3, &json!(DOOR[1])));
+        let picture = lines[2]["translations"][0]["svg"].as_str().unwrap();
+        assert!(picture.contains("&lt;script&gt;") && !picture.contains("<script"));
+        assert_eq!(Folder::new().run(&format!("{flags} --input-format plf"), "").status, Some(2));
+    }
+
+    #[test]
+    fn completions_and_man_pages_know_the_flags() {
+        let folder = Folder::new();
+        for shell in ["bash", "zsh", "fish"] {
+            assert!(folder.ok(&format!("completions {shell}"), "").contains("pop-limit"));
+        }
+        folder.ok("man --output man1", "");
+        assert_eq!(folder.ok("man", ""), folder.read("man1/mori.1"));
+        assert!(folder.read("man1/mori-translate.1").contains(r"\-\-shard"));
+        assert!(folder.read("man1/mori-lm-train.1").contains(r"\-\-order"));
+    }
+}
