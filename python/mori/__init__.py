@@ -1,0 +1,283 @@
+"""Hierarchical phrase-based translation: train, translate and score.
+
+Where a function takes a whole text, give it the path of a file with one sentence a line, or any
+iterable of sentences. Work releases the GIL and stops on Ctrl-C. Bad input raises `Error`, and
+warnings go to the logger `mori`.
+"""
+
+import json
+import os
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from . import _mori
+from ._mori import Error
+
+__all__ = [
+    "Derivation",
+    "Error",
+    "LanguageModel",
+    "Step",
+    "Summary",
+    "Translation",
+    "Translator",
+    "align",
+    "score",
+    "train",
+]
+__version__ = _mori.VERSION
+
+_Path: TypeAlias = str | os.PathLike[str]
+_Text: TypeAlias = _Path | Iterable[str]
+
+_MAX_K_BEST = 1_000_000
+
+
+def _composed(line: str) -> str:
+    """A line as it would be read from a file."""
+    return unicodedata.normalize("NFC", line).removeprefix("\ufeff").rstrip("\r\n")
+
+
+def _text(name: str, text: _Text) -> str | tuple[str, list[str]]:
+    if isinstance(text, str | os.PathLike):
+        return os.fspath(text)
+    lines = list(text)
+    for line in lines:
+        if not isinstance(line, str):
+            raise TypeError(f"each line of {name} must be a str, not {type(line).__name__}")
+    return name, [_composed(line) for line in lines]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One rule of a derivation. Its sides write a gap as `[X,1]`."""
+
+    label: str
+    source: str
+    target: str
+    source_span: tuple[int, int]
+    target_span: tuple[int, int]
+    children: tuple[int, ...]
+    """The places, in the derivation, of the steps that fill its gaps."""
+    features: dict[str, float] = field(repr=False)
+    score: float
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """The rules behind a translation, each before its children. It draws itself in a notebook."""
+
+    steps: tuple[Step, ...]
+    svg: str = field(repr=False)
+    """The source and target trees, with the word links between them."""
+
+    def __iter__(self) -> Iterator[Step]:
+        return iter(self.steps)
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def __getitem__(self, index: int) -> Step:
+        return self.steps[index]
+
+    def _repr_svg_(self) -> str:
+        return self.svg
+
+    def _repr_html_(self) -> str:
+        # Inline, the picture follows a dark theme and keeps its tooltips.
+        return f'<div style="overflow-x: auto">{self.svg}</div>'
+
+
+@dataclass(frozen=True)
+class Translation:
+    """One entry of a k-best list. Links and spans count `source_words` and `words`."""
+
+    text: str
+    score: float
+    features: dict[str, float] = field(repr=False)
+    source_words: list[str] = field(repr=False)
+    words: list[str] = field(repr=False)
+    links: list[tuple[int, int]] = field(repr=False)
+    unknown_words: list[str] = field(repr=False)
+    derivation: Derivation = field(repr=False)
+
+    def _repr_svg_(self) -> str:
+        return self.derivation._repr_svg_()
+
+    def _repr_html_(self) -> str:
+        return self.derivation._repr_html_()
+
+
+def _step(fields: dict[str, Any]) -> Step:
+    for name in ("source_span", "target_span", "children"):
+        fields[name] = tuple(fields[name])
+    return Step(**fields)
+
+
+class Translator:
+    """A model directory, a mori.toml, a moses.ini, a cdec.ini or a joshua.config, loaded.
+
+    Threads can share one. It pickles as its path and options, and a model directory is mapped,
+    so the processes of one machine share its memory. `pop_limit` trades speed for quality, and
+    `terms` forces the translations of some source phrases.
+    """
+
+    def __init__(
+        self, path: _Path, *, pop_limit: int | None = None, terms: Mapping[str, str] | None = None
+    ) -> None:
+        if pop_limit is not None and pop_limit < 0:
+            raise ValueError("pop_limit must be 0 or more")
+        self.path = Path(path).absolute()
+        self._pop_limit, self._terms = pop_limit, dict(terms or {})
+        self._model = _mori.Translator(str(self.path), pop_limit, list(self._terms.items()))
+
+    def __repr__(self) -> str:
+        return f"Translator({str(self.path)!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(type(self), pop_limit=self._pop_limit, terms=self._terms), (str(self.path),)
+
+    def translate(self, line: str) -> str:
+        """The best translation of one line."""
+        return self._model.translate(line)
+
+    def translate_batch(self, lines: Iterable[str], *, threads: int | None = None) -> list[str]:
+        """The best translation of each line, in order, on all cores unless `threads` is given."""
+        if isinstance(lines, str):
+            raise TypeError("translate_batch takes many lines; for one, use translate")
+        return self._model.translate_batch([_composed(line) for line in lines], threads)
+
+    def k_best(self, line: str, k: int = 10) -> list[Translation]:
+        """As many as `k` different translations of one line, best first."""
+        if not 1 <= k <= _MAX_K_BEST:
+            raise ValueError(f"k must be from 1 to {_MAX_K_BEST}")
+        text, pictures = self._model.k_best(line, k)
+        outcome, translations = json.loads(text), []
+        for fields, picture in zip(outcome["translations"], pictures, strict=True):
+            fields["links"] = [tuple(link) for link in fields["links"]]
+            fields["derivation"] = Derivation(tuple(map(_step, fields["derivation"])), picture)
+            translations.append(Translation(**fields, source_words=outcome["source_words"]))
+        return translations
+
+
+class LanguageModel:
+    """An n-gram model of tokenised text: mori's own file, ARPA, or a KenLM binary.
+
+    It pickles as its path.
+    """
+
+    def __init__(self, path: _Path) -> None:
+        self.path = Path(path).absolute()
+        self._model = _mori.LanguageModel(str(self.path))
+
+    def __repr__(self) -> str:
+        return f"LanguageModel({str(self.path)!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self.path),)
+
+    @classmethod
+    def train(cls, text: _Text, output: _Path, *, order: int = 5) -> "LanguageModel":
+        """Estimates a Kneser-Ney model, as ARPA if `output` ends in .arpa or .arpa.gz."""
+        _mori.train_language_model(_text("text", text), os.fspath(output), order)
+        return cls(output)
+
+    @property
+    def order(self) -> int:
+        """The length of the longest n-grams."""
+        return self._model.order()
+
+    def score(self, line: str) -> float:
+        """The log10 probability of a line, between sentence markers."""
+        return self._model.score(_composed(line))
+
+    def perplexity(self, text: _Text) -> float:
+        """The perplexity of a text, counting the end of each sentence as a word."""
+        return self._model.perplexity(_text("text", text))
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a training run did. `metric` and `score` are those of tuning, if there was any."""
+
+    path: Path
+    pairs: int
+    dropped: int
+    rules: int
+    metric: str | None = None
+    score: float | None = None
+
+
+def train(
+    source: _Text,
+    target: _Text,
+    output: _Path,
+    *,
+    dev_source: _Text | None = None,
+    dev_target: _Text | None = None,
+    alignment: _Path | None = None,
+    monolingual: _Path | Iterable[_Path] = (),
+    tokenize: Literal["words", "characters", "none"] = "words",
+    lm_order: int | None = None,
+    tune: bool = True,
+    seed: int = 1,
+    encoding: str | None = None,
+    force: bool = False,
+    threads: int | None = None,
+    progress: Callable[[str, float], object] | None = None,
+) -> Summary:
+    """Trains a model into the directory `output`, which appears once it is whole.
+
+    The keywords are the flags of `mori train`. `progress` hears the name of each stage and the
+    fraction of it that is done; if it raises, training stops.
+    """
+    development = None
+    if dev_source is not None and dev_target is not None and tune:
+        development = _text("dev_source", dev_source), _text("dev_target", dev_target)
+    elif dev_source is not None or dev_target is not None:
+        raise ValueError("dev_source and dev_target go together, and need tune=True")
+    given: dict[str, object] = {
+        "source": _text("source", source),
+        "target": _text("target", target),
+        "output": output,
+        "development": development,
+        "alignment": alignment,
+        "monolingual": (
+            [monolingual] if isinstance(monolingual, str | os.PathLike) else list(monolingual)
+        ),
+        "tokenize": tokenize,
+        "lm_order": lm_order,
+        "tune": tune,
+        "seed": seed,
+        "encoding": encoding,
+        "force": force,
+    }
+    pairs, dropped, rules, tuned = _mori.train(given, threads, progress)
+    return Summary(Path(output), pairs, dropped, rules, *tuned or ())
+
+
+def align(
+    source: _Text,
+    target: _Text,
+    *,
+    symmetrize: Literal["posterior", "grow-diag-final-and", "intersection", "union"] = "posterior",
+    threads: int | None = None,
+) -> list[list[tuple[int, int]]]:
+    """The (source, target) word links of each pair of tokenised sentences, counted from 0."""
+    return _mori.align(_text("source", source), _text("target", target), symmetrize, threads)
+
+
+def score(
+    hypotheses: _Text,
+    references: _Text,
+    *more_references: _Text,
+    metric: Literal["bleu", "chrf", "chrf++", "ter"] = "bleu",
+    tokenize: Literal["13a", "none", "intl", "zh", "char"] = "13a",
+) -> float:
+    """The score of a corpus, as sacreBLEU gives it. Each set of references has every line."""
+    sets = [_text("references", one) for one in (references, *more_references)]
+    return _mori.score(_text("hypotheses", hypotheses), sets, metric, tokenize)
