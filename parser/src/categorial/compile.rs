@@ -13,8 +13,10 @@ use super::lexicon::{Lexicon, Pending};
 use super::pattern::{Pattern, Place, Symbol};
 use super::types::{Modifier, Side, Sides, TypeId};
 
-/// The feature of compiled rules: the natural logarithm of an entry's weight.
-pub const FEATURE: &str = "lexicon";
+/// The feature of compiled rules that is the natural logarithm of an entry's weight.
+pub const WEIGHT_FEATURE: &str = "lexicon";
+/// The feature that, beside another grammar, counts the source words that compiled rules take.
+pub const WORDS_FEATURE: &str = "lexicon-words";
 
 /// All that matters about a phrase to the rules above it.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -61,7 +63,9 @@ impl Lexicon {
     /// A synchronous grammar in which the label `goal` derives exactly the sentences of the
     /// lexicon. Its other labels start with `<`.
     pub fn compile(&self, goal: &str) -> Result<Grammar> {
-        self.compile_as(&self.finals, &[goal], &|word| vec![vec![word.to_owned()]])
+        self.compile_as(&self.finals, &[goal], &[WEIGHT_FEATURE], &|word| {
+            vec![vec![word.to_owned()]]
+        })
     }
 
     /// A grammar to run beside another, in which sentences and the phrases of `%phrase` types
@@ -71,16 +75,19 @@ impl Lexicon {
         labels: &[&str],
         spell: &dyn Fn(&str) -> Vec<Vec<String>>,
     ) -> Result<Grammar> {
-        self.compile_as(&[&self.finals[..], &self.phrases].concat(), labels, spell)
+        let finished = [&self.finals[..], &self.phrases].concat();
+        self.compile_as(&finished, labels, &[WEIGHT_FEATURE, WORDS_FEATURE], spell)
     }
 
     fn compile_as(
         &self,
         finished: &[TypeId],
         labels: &[&str],
+        features: &[&str],
         spell: &dyn Fn(&str) -> Vec<Vec<String>>,
     ) -> Result<Grammar> {
         let mut compiler = Compiler::new(self);
+        features.iter().for_each(|name| _ = compiler.grammar.names.features.intern(name));
         for (id, word) in (0..).map(WordId).zip(self.words.words()) {
             for spelling in spell(word).iter().filter(|spelling| !spelling.is_empty()) {
                 compiler.add_word(id, spelling)?;
@@ -103,7 +110,6 @@ impl<'a> Compiler<'a> {
     fn new(lexicon: &'a Lexicon) -> Self {
         let mut grammar = Grammar::default();
         grammar.names.target_words = lexicon.target_words.clone();
-        grammar.names.features.intern(FEATURE);
         let kinds = lexicon.phrase_types().into_iter();
         let arguments = kinds.flat_map(|kind| lexicon.types.places(kind).0.concat()).collect();
         let (labels, states, modifiers) = Default::default();
@@ -261,7 +267,9 @@ impl<'a> Compiler<'a> {
             let words = (0..).zip(&target).filter(|(_, symbol)| matches!(symbol, Target::Word(_)));
             links.extend(words.map(|(to, _)| Link { source: from, target: to }));
         }
-        let features = &[(FeatureId(0), phrase.score)];
+        let words = (source.len() - gaps().count()) as f32;
+        let features = [(FeatureId(0), phrase.score), (FeatureId(1), words)];
+        let features = &features[..self.grammar.names.features.len()];
         self.grammar.rules.push(Rule {
             label,
             source: &source,

@@ -34,7 +34,7 @@ pub use analysis::{Analysis, Parse};
 pub use automaton::Automaton;
 pub use basic::{BasicGrammar, TooLarge};
 pub use chart::{MAX_WORDS, Rejection};
-pub use compile::FEATURE;
+pub use compile::{WEIGHT_FEATURE, WORDS_FEATURE};
 pub use lexicon::Lexicon;
 pub use pushdown::Pushdown;
 pub use tree::{Address, LeftRightTree, NotationError, Valence};

@@ -261,18 +261,16 @@ impl Reader {
         if line.eat("↓") {
             return Ok(Assignment { path, value: None });
         }
-        let (value, names) = (line.name("a value")?, &mut self.grammar.names);
-        if let Some(form) = SemanticForm::of(&value) {
-            if path.last().is_some_and(|&function| names.word(function) != PREDICATE) {
-                return Err(format!(
-                    "the semantic form `{value}` must be the value of {PREDICATE}"
-                ));
-            }
-            if form.functions().any(|(function, _)| name_length(function) != function.len()) {
-                return Err(format!("write a semantic form as see<SUBJ,OBJ>, not as `{value}`"));
-            }
+        let value = line.name("a value")?;
+        if !self.grammar.may_assign(&path, &value) {
+            return Err(format!("the semantic form `{value}` must be the value of {PREDICATE}"));
         }
-        Ok(Assignment { path, value: Some(names.intern(&value)) })
+        if SemanticForm::of(&value)
+            .is_some_and(|form| form.functions().any(|own| own.0.contains(['↑', '^'])))
+        {
+            return Err(format!("write a semantic form as see<SUBJ,OBJ>, not as `{value}`"));
+        }
+        Ok(Assignment { path, value: Some(self.grammar.names.intern(&value)) })
     }
 }
 

@@ -191,6 +191,9 @@ impl Learner {
             }
             let name = self.blank.names.intern(&branch.label);
             match &branch.children[..] {
+                [] if !self.blank.may_assign(&assignment.path, &branch.label) => {
+                    return Err("a semantic form must be the value of PRED");
+                }
                 [] => return Ok((Assignment { value: Some(name), ..assignment }, branch)),
                 [_] if assignment.path.len() == 2 => return Err("a branch has over two functions"),
                 [only] => branch = only,

@@ -48,6 +48,14 @@ impl<'a> SemanticForm<'a> {
     }
 }
 
+impl Grammar {
+    /// A semantic form under any function but [`PREDICATE`] would govern nothing, in silence.
+    pub(super) fn may_assign(&self, path: &[WordId], value: &str) -> bool {
+        SemanticForm::of(value).is_none()
+            || path.last().is_none_or(|&function| self.names.word(function) == PREDICATE)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Structure(u32);
 

@@ -241,6 +241,7 @@ fn odd_words_survive_and_misfits_change_nothing() {
         ("((a) b) ||| ($ ($ x) ($ y))", "ends in a value"),
         ("(a) ||| ($ (F (G (H x))))", "over two functions"),
         ("(a) ||| ($ (F x y))", "more than one child"),
+        ("(a) ||| ($ (F see<SUBJ>))", "value of PRED"),
         ("(a) (b)", "expected `skeleton`"),
         ("((a) ||| ($ x)", "brackets open"),
         ("a b", "outside any bracket"),

@@ -96,6 +96,7 @@ impl Streams {
         }
         if !drawings.is_empty() {
             let all = Tree::new("", drawings);
+            // A lone line, or a lone tree, needs no node above it.
             let first_fork = all.subtrees().take(3).find(|tree| tree.children.len() > 1);
             output.write(first_fork.unwrap_or(&all.children[0].children[0]).to_svg())?;
         }

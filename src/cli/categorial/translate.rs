@@ -1,5 +1,6 @@
 //! `mori categorial translate` and `compile`: a lexicon as a grammar of the decoder.
 
+use std::f32::consts::LN_10;
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 
@@ -7,8 +8,8 @@ use anyhow::{Result, bail};
 use clap::{Args, value_parser};
 use mori::{Config, Decoder, InputFormat, Outcome, Request, Tokenization, Translator, Worker};
 use mori_decoder::config::{GrammarConfig, LmConfig, PassThrough, Weights};
-use mori_grammar::{FeatureId, Grammar, Rule, Source, Target, TextFormat};
-use mori_parser::categorial::{FEATURE, Lexicon, MAX_WORDS, Rejection};
+use mori_grammar::{FeatureId, Grammar, Rule, Source, Target, TextFormat, is_part_label};
+use mori_parser::categorial::{Lexicon, MAX_WORDS, Rejection, WEIGHT_FEATURE, WORDS_FEATURE};
 use mori_text::{Error, Language, Output, Spelling, Tokenizer, escape};
 
 use super::lines::Streams;
@@ -18,6 +19,9 @@ use crate::cli::render::{self, Extra};
 use crate::cli::translate::{MAX_K_BEST, translate_lines};
 
 const LM_WEIGHT: f32 = 0.5;
+/// What each source word earns the lexicon beside a model, in nats of the language models. These
+/// often lack the lexicon's target words, and would sooner have a word copied or dropped.
+const WORD_REWARD: f32 = 10.0;
 
 /// Write a lexicon as a synchronous grammar, in the Hiero format
 #[derive(Args)]
@@ -70,7 +74,7 @@ pub(in crate::cli) struct Translate {
     /// A model to run the lexicon beside. It translates whatever the lexicon cannot
     #[arg(long, short, value_name = "PATH", conflicts_with = "lm")]
     model: Option<PathBuf>,
-    /// Weights, as lines of `name value` [default: lexicon 1, lm 0.5, or the model's]
+    /// Weights, as lines of `name value` [default: lexicon 1 and lm 0.5, or the model's]
     #[arg(long, value_name = "FILE")]
     weights: Option<PathBuf>,
     /// Write the N best translations of each line, as id ||| text ||| features ||| total
@@ -80,7 +84,7 @@ pub(in crate::cli) struct Translate {
     #[arg(long, value_name = "WHAT", value_delimiter = ',')]
     show: Vec<Extra>,
     /// Keep the spaces between target words, though the lexicon says %unspaced
-    #[arg(long)]
+    #[arg(long, conflicts_with = "model")]
     spaced: bool,
 }
 
@@ -138,7 +142,7 @@ impl Translate {
                 (config.encoding, config.unknown.pass_through) =
                     (context.encoding, PassThrough::Never);
                 config.glue.labels.clear();
-                config.counters.truncate(1);
+                config.counters.retain(|counter| counter.feature == "words");
                 config.weights.set("words", 0.0);
                 if let Some(path) = &self.lm {
                     config.language_models.push(LmConfig::new(path));
@@ -148,7 +152,7 @@ impl Translate {
                 (config, grammar)
             }
         };
-        config.weights.set(FEATURE, config.weights.get(FEATURE).unwrap_or(1.0));
+        config.weights.set(WEIGHT_FEATURE, 1.0);
         if let Some(path) = &self.weights {
             config.weights.overlay(&Weights::read(path)?);
         }
@@ -165,17 +169,27 @@ impl Translate {
 /// The model's configuration, and the lexicon's rules made to fit it. Finished phrases get the
 /// labels of unknown words, which every model has a way to use.
 fn beside(lexicon: &Lexicon, mut config: Config, path: &Path) -> Result<(Config, Grammar)> {
-    if config.input.tokenize == Tokenization::Characters {
-        bail!(Error::in_file(path, "a model of characters cannot run beside a lexicon of words"));
+    if config.input.tokenize == Tokenization::Characters || config.input.trees {
+        bail!(Error::in_file(path, "a lexicon cannot run beside a model of characters or trees"));
     }
     let mut rules_only = config.clone();
     rules_only.language_models.clear();
     rules_only.open_weights = true;
     let model = Translator::new(Decoder::load(rules_only)?)?;
+    let nat = |lm: &LmConfig| {
+        config
+            .weights
+            .get(&lm.feature)
+            .map(|weight| weight.abs() / if lm.log10 { LN_10 } else { 1.0 })
+    };
+    let nat = config.language_models.iter().filter_map(nat).reduce(|a, b| a + b).unwrap_or(1.0);
+    config.weights.set(WORDS_FEATURE, WORD_REWARD * nat);
+
     let labels: Vec<&str> = config.unknown.labels.keys().map(String::as_str).collect();
     // Glue must not take the lexicon's unfinished phrases, such as a verb without its ending.
     if config.glue.labels.iter().any(|label| label == "*") {
         let own = model.decoder().tables().flat_map(|table| table.labels());
+        let own = own.filter(|label| !is_part_label(label));
         config.glue.labels = own.chain(labels.iter().copied()).map(String::from).collect();
     }
 
