@@ -1,9 +1,10 @@
 //! Interpolated modified Kneser-Ney estimation, with the conventions of KenLM's `lmplz`.
 
 use hashbrown::HashMap;
-use mori_text::Sentences;
+use mori_text::{Sentences, Vocabulary};
 
 use crate::MAX_ORDER;
+use crate::interpolation::Level;
 use crate::ngrams::{END_ID, NEVER, Ngram, Ngrams, START_ID, reserved_words};
 
 /// Why a model could not be estimated.
@@ -21,46 +22,62 @@ pub enum EstimateError {
 /// What counts of 0, 1, 2 and more give up, where the text is too small to tell.
 const FALLBACK_DISCOUNTS: [f64; 4] = [0.0, 0.5, 1.0, 1.5];
 /// Marks a position where no n-gram of the current order ends.
-const NONE: u32 = u32::MAX;
+const NONE: u32 = Level::ABSENT;
 
 /// The n-grams of one order, before they have probabilities.
 #[derive(Default)]
-struct Counted {
-    ngrams: Vec<Ngram>,
+pub(crate) struct Counted {
+    pub(crate) ngrams: Vec<Ngram>,
     counts: Vec<u32>,
 }
 
 impl Ngrams {
     /// Estimates an interpolated modified Kneser-Ney model of the given order.
     pub fn estimate(text: &Sentences, order: usize) -> Result<Self, EstimateError> {
-        if !(1..=MAX_ORDER).contains(&order) {
-            return Err(EstimateError::Order(order));
-        }
-        if text.is_empty() {
-            return Err(EstimateError::NoSentences);
-        }
-        let mut vocabulary = reserved_words();
-        let ids: Vec<u32> =
-            text.vocabulary().words().map(|word| vocabulary.intern(word).0).collect();
-        let mut positions = Vec::with_capacity(text.word_count() + 2 * text.len());
-        for sentence in text.iter() {
-            positions.push(START_ID.0);
-            positions.extend(sentence.iter().map(|word| ids[word.index()]));
-            positions.push(END_ID.0);
-        }
-        let mut levels = count(positions, vocabulary.len(), order);
+        let (vocabulary, mut levels) = count_text(text, order, |_| {})?;
         adjust_counts(&mut levels);
         Ok(Self { vocabulary, levels: interpolate(levels) })
     }
 }
 
+/// The words and n-grams of a text. For each order, `observe` is shown the n-gram that ends at
+/// each place.
+pub(crate) fn count_text(
+    text: &Sentences,
+    order: usize,
+    observe: impl FnMut(&[u32]),
+) -> Result<(Vocabulary, Vec<Counted>), EstimateError> {
+    if !(1..=MAX_ORDER).contains(&order) {
+        return Err(EstimateError::Order(order));
+    }
+    if text.is_empty() {
+        return Err(EstimateError::NoSentences);
+    }
+    let mut vocabulary = reserved_words();
+    let ids: Vec<u32> = text.vocabulary().words().map(|word| vocabulary.intern(word).0).collect();
+    let mut positions = Vec::with_capacity(text.word_count() + 2 * text.len());
+    for sentence in text.iter() {
+        positions.push(START_ID.0);
+        positions.extend(sentence.iter().map(|word| ids[word.index()]));
+        positions.push(END_ID.0);
+    }
+    let levels = count(positions, vocabulary.len(), order, observe);
+    Ok((vocabulary, levels))
+}
+
 /// Counts order by order. `positions` holds the n-gram that ends at each place in the text,
 /// and two neighbours name the (n+1)-gram that they make together.
-fn count(mut positions: Vec<u32>, words: usize, order: usize) -> Vec<Counted> {
+fn count(
+    mut positions: Vec<u32>,
+    words: usize,
+    order: usize,
+    mut observe: impl FnMut(&[u32]),
+) -> Vec<Counted> {
     let mut unigrams = Counted { ngrams: vec![Ngram::default(); words], counts: vec![0; words] };
     for word in &mut positions {
         unigrams.counts[*word as usize] += 1;
     }
+    observe(&positions);
     let mut levels = vec![unigrams];
     for length in 2..=order {
         let lower = &levels[length - 2].counts;
@@ -85,6 +102,7 @@ fn count(mut positions: Vec<u32>, words: usize, order: usize) -> Vec<Counted> {
             }
             level.counts[*position as usize] += 1;
         }
+        observe(&positions);
         levels.push(level);
     }
     levels

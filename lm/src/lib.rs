@@ -14,6 +14,8 @@
 mod arpa;
 mod boundary;
 mod clustering;
+pub mod interpolation;
+mod jelinek_mercer;
 mod joiner;
 #[cfg(feature = "kenlm")]
 mod kenlm;

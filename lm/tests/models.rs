@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use mori_lm::interpolation::Interpolation;
 use mori_lm::{Boundary, EstimateError, Joiner, LanguageModel, Ngrams};
 use mori_text::{LineReader, Output, Sentences, WordId};
 use rand::seq::IndexedRandom;
@@ -326,6 +327,115 @@ fn no_single_move_improves_the_word_classes() {
             let mut moved = classes.clone();
             moved[word] = class;
             assert!(likelihood(&moved) <= likelihood(&classes) + 1e-6);
+        }
+    }
+}
+
+/// Linear interpolation, straight from its definition. An event is a word after its history.
+struct Mixed<'a> {
+    counts: BTreeMap<&'a [&'a str], BTreeMap<&'a str, f64>>,
+    uniform: f64,
+}
+
+/// The length of a context, the octave of its count, and the half octave of its count per
+/// different word.
+type Bucket = (usize, i32, i32);
+type Weights = BTreeMap<Bucket, f64>;
+
+fn witten_bell((_, _, half_octave): Bucket) -> f64 {
+    1.0 / (1.0 + 2f64.powf(-0.5 * f64::from(half_octave)))
+}
+
+impl<'a> Mixed<'a> {
+    fn new(events: impl Iterator<Item = &'a [&'a str]>, uniform: f64) -> Self {
+        let mut counts: BTreeMap<_, BTreeMap<_, _>> = BTreeMap::new();
+        for (word, history) in events.map(|event| event.split_last().unwrap()) {
+            for start in 0..=history.len() {
+                *counts.entry(&history[start..]).or_default().entry(*word).or_default() += 1.0;
+            }
+        }
+        Self { counts, uniform }
+    }
+
+    /// Each level's bucket and term, from the longest context, and the sum of all terms.
+    fn terms(&self, event: &[&str], weights: &Weights) -> (Vec<(Bucket, f64)>, f64) {
+        let (word, history) = event.split_last().unwrap();
+        let (mut terms, mut left) = (Vec::new(), 1.0);
+        for context in (0..=history.len()).map(|start| &history[start..]) {
+            let Some(words) = self.counts.get(context) else { continue };
+            let total: f64 = words.values().sum();
+            let spread = (total / words.len() as f64).powi(2).log2();
+            let bucket = (context.len(), total.log2() as i32, (spread as i32).min(15));
+            let weight = weights.get(&bucket).copied().unwrap_or(witten_bell(bucket));
+            terms.push((bucket, left * weight * words.get(word).unwrap_or(&0.0) / total));
+            left *= 1.0 - weight;
+        }
+        let sum = terms.iter().map(|(_, term)| term).sum::<f64>() + left * self.uniform;
+        (terms, sum)
+    }
+
+    fn improve(&self, held_out: &[&[&str]], weights: &Weights) -> Weights {
+        let mut expected = BTreeMap::new();
+        for event in held_out {
+            let (terms, sum) = self.terms(event, weights);
+            let mut below = sum;
+            for (bucket, term) in terms {
+                let (stopped, came) = expected.entry(bucket).or_insert((witten_bell(bucket), 1.0));
+                (*stopped, *came, below) =
+                    (*stopped + term / sum, *came + below / sum, below - term);
+            }
+        }
+        expected.into_iter().map(|(bucket, (stopped, came))| (bucket, stopped / came)).collect()
+    }
+}
+
+#[test]
+fn interpolated_models_follow_the_definition_and_sum_to_one() {
+    let mut random = Random::seed_from_u64(7);
+    for (order, size, parts) in [(1, 20, 2), (3, 60, 3), (4, 40, 5), (9, 3, 2)] {
+        let lines = Vec::from_iter((0..size).map(|_| random_words(&mut random, 7)));
+        let marked =
+            Vec::from_iter(lines.iter().map(|line| [&["<s>"], &line[..], &["</s>"]].concat()));
+        let events = Vec::from_iter(marked.iter().flat_map(|line| {
+            (2..=line.len()).map(move |end| &line[end.saturating_sub(order)..end])
+        }));
+        let text: Sentences = lines.iter().map(|words| words.join(" ")).collect();
+        let predicted = Vec::from_iter(text.vocabulary().words().chain(["</s>", "<unk>"]));
+        let uniform = 1.0 / predicted.len() as f64;
+        let fit = |part: usize| {
+            let (start, end) = (part * events.len() / parts, (part + 1) * events.len() / parts);
+            let kept = Mixed::new(events[..start].iter().chain(&events[end..]).copied(), uniform);
+            (0..12).fold(Weights::new(), |weights, _| kept.improve(&events[start..end], &weights))
+        };
+        let fits = Vec::from_iter((0..parts).map(fit));
+        let mean = |&bucket| {
+            let weights =
+                fits.iter().map(|fit| fit.get(&bucket).copied().unwrap_or(witten_bell(bucket)));
+            (bucket, weights.sum::<f64>() / parts as f64)
+        };
+        let means = fits.iter().flat_map(Weights::keys).map(mean).collect();
+
+        let slow = Mixed::new(events.iter().copied(), uniform);
+        for (method, weights) in [
+            (Interpolation::HeldOut { parts }, &fits[parts - 1]),
+            (Interpolation::Deleted { parts }, &means),
+        ] {
+            let plain = Plain::from_arpa(
+                &write(&Ngrams::interpolate(&text, order, method).unwrap()),
+                order,
+            );
+            for event in &events {
+                let probability = |word: &&str| {
+                    let words = [&event[..event.len() - 1], &[*word]].concat();
+                    let found = plain.last_word(&Vec::from_iter(words.iter().map(|&it| it.into())));
+                    assert!(
+                        (found - slow.terms(&words, weights).1.log10()).abs() < 1e-5,
+                        "{words:?}"
+                    );
+                    10f64.powf(found)
+                };
+                assert!((predicted.iter().map(probability).sum::<f64>() - 1.0).abs() < 1e-5);
+            }
         }
     }
 }
