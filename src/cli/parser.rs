@@ -5,11 +5,14 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, Subcommand, ValueEnum, value_parser};
-use mori_parser::treebank::{self, HeadTable, Kind, Options, Parseval, Treebank, clean};
-use mori_text::{Error, Output, split_words};
+use mori_parser::treebank::{
+    self, HeadTable, Kind, Options, Parseval, Round, TrainError, Treebank, clean,
+};
+use mori_text::{Error, Output, Sentences, split_words};
 use mori_trees::{PennReader, Tree};
 use rayon::prelude::*;
 
+use super::lm::Weights;
 use super::{Context, Usage};
 
 /// How many lines are parsed side by side, if that many have arrived.
@@ -21,6 +24,8 @@ pub(super) enum Parser {
     Train(Train),
     /// Parse tokenised sentences, and print one tree a line
     Run(Run),
+    /// Re-estimate a PCFG or a Markov grammar from plain text, by the inside-outside algorithm
+    Reestimate(Reestimate),
     /// Compare trees with a gold standard by PARSEVAL; the last line is the F1
     Score {
         /// The right trees
@@ -52,6 +57,12 @@ enum KindName {
     Pcfg,
     /// Horizontal Markovisation and parent annotation
     Markov,
+    /// Collins's Model 1: head words and distances
+    Collins1,
+    /// Model 2: also complements and subcategorisation frames
+    Collins2,
+    /// Model 3: also the traces of wh-movement
+    Collins3,
 }
 
 #[derive(Args)]
@@ -60,7 +71,7 @@ pub(super) struct Train {
     #[arg(long, value_name = "FILE", required = true)]
     treebank: Vec<PathBuf>,
     /// Which model
-    #[arg(long, value_enum, default_value = "markov")]
+    #[arg(long, value_enum, default_value = "collins2")]
     kind: KindName,
     /// The model, which is one file
     #[arg(long, short, value_name = "FILE")]
@@ -77,6 +88,31 @@ pub(super) struct Train {
     /// markov: 1 for plain labels, 2 to add the parent's, and so on [default: 2]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=4))]
     vertical: Option<u8>,
+    /// collins: how to smooth [default: deleted]
+    #[arg(long, value_enum, value_name = "METHOD")]
+    smoothing: Option<Weights>,
+    /// collins: into how many parts smoothing cuts the treebank [default: 10]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(2..))]
+    parts: Option<u16>,
+}
+
+#[derive(Args)]
+pub(super) struct Reestimate {
+    /// The model to start from
+    #[arg(long, short, value_name = "FILE")]
+    model: PathBuf,
+    /// Tokenised text, one sentence a line
+    #[arg(long, short, value_name = "FILE", default_value = "-")]
+    input: PathBuf,
+    /// The new model
+    #[arg(long, short, value_name = "FILE")]
+    output: PathBuf,
+    /// How many rounds of EM
+    #[arg(long, value_name = "N", default_value_t = 3, value_parser = value_parser!(u16).range(1..))]
+    iterations: u16,
+    /// What the model's own counts weigh beside those of the text; with 0, only the text counts
+    #[arg(long, value_name = "W", default_value_t = 1.0)]
+    prior_weight: f32,
 }
 
 #[derive(Args)]
@@ -101,6 +137,7 @@ impl Parser {
         match self {
             Self::Train(command) => command.run(context)?,
             Self::Run(command) => command.run(context)?,
+            Self::Reestimate(command) => command.run(context)?,
             Self::Score { gold, max_length, trees } => {
                 let scores = Parseval::of(context.open(gold)?, context.open(trees)?, max_length)?;
                 output.write(report(&scores))?;
@@ -142,10 +179,18 @@ impl Train {
         let mut options = Options::new(match self.kind {
             KindName::Pcfg => Kind::Pcfg,
             KindName::Markov => Kind::Markov,
+            KindName::Collins1 => Kind::Collins1,
+            KindName::Collins2 => Kind::Collins2,
+            KindName::Collins3 => Kind::Collins3,
         });
         if self.kind != KindName::Markov && self.horizontal.or(self.vertical).is_some() {
             return Err(Usage("--horizontal and --vertical need --kind markov".into()).into());
         }
+        let is_smoothed = !matches!(self.kind, KindName::Pcfg | KindName::Markov);
+        if !is_smoothed && (self.smoothing.is_some() || self.parts.is_some()) {
+            return Err(Usage("--smoothing and --parts need a Collins model".into()).into());
+        }
+        options.smoothing = self.smoothing.unwrap_or(Weights::Deleted).with(self.parts);
         options.horizontal = self.horizontal.map_or(options.horizontal, usize::from);
         options.vertical = self.vertical.map_or(options.vertical, usize::from);
         options.lowercase = self.lowercase;
@@ -167,15 +212,41 @@ impl Train {
     }
 }
 
+impl Reestimate {
+    fn run(self, context: &Context) -> Result<()> {
+        if !(0.0..=1e6).contains(&self.prior_weight) {
+            return Err(Usage("--prior-weight must be from 0 to 1000000".into()).into());
+        }
+        let mut parser = treebank::Parser::open(&self.model)?;
+        let mut lines = context.open(&self.input)?;
+        let text = Sentences::read(&mut lines)?;
+        let report = |Round { sentences, log_likelihood, .. }| {
+            tracing::info!(
+                "log likelihood {log_likelihood:.3} over {sentences} of {} sentences",
+                text.len()
+            );
+        };
+        parser.reestimate(&text, self.iterations.into(), self.prior_weight, report).map_err(
+            |error| match error {
+                TrainError::Lexicalised => Error::in_file(&self.model, error),
+                _ => Error::in_file(lines.name(), error),
+            },
+        )?;
+        Ok(parser.save(&self.output)?)
+    }
+}
+
 impl Run {
     fn run(self, context: &Context) -> Result<()> {
         let parser = treebank::Parser::open(&self.model)?;
         let (mut lines, mut output) = (context.open(&self.input)?, Output::create(&self.output)?);
-        let mut batch = Vec::new();
-        while let Some(line) = lines.next_line()? {
-            batch.push((line.number - 1, line.text.to_owned()));
-            // The last line of the input always leaves the reader waiting.
-            if batch.len() == BATCH || lines.would_wait() {
+        let (mut batch, mut is_over) = (Vec::new(), false);
+        while !is_over {
+            match lines.next_line()? {
+                Some(line) => batch.push((line.number - 1, line.text.to_owned())),
+                None => is_over = true,
+            }
+            if is_over || batch.len() == BATCH || lines.would_wait() {
                 let answer = |(id, line): (u64, String)| self.answer(&parser, id, &line);
                 for text in batch.par_drain(..).map(answer).collect::<Vec<_>>() {
                     output.write(text)?;

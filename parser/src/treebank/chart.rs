@@ -6,127 +6,20 @@
 use std::ops::Range;
 
 use mori_forest::{Forest, NodeId};
-use mori_trees::Tree;
-use serde::{Deserialize, Serialize};
 
-use super::derivation::{Edge, Label, Labels, Side, Step};
-use super::grammar::{Grammar, Memory, Symbol};
+use super::coarse::{Coarse, IndexedRule};
+use super::derivation::{Edge, Label, Side, Step};
+use super::grammar::Symbol;
 use super::lexicon::Token;
-use super::read::{Node, tagged_words};
+use super::parser::Beams;
+use super::seams::{Seam, shape};
 
 /// The most unary rules that may stand on one another.
 const TALLEST_CHAIN: usize = 4;
 
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Coarse {
-    grammar: Grammar,
-    labels: usize,
-    /// For each side and each tag, how much likelier each symbol is beside that tag than
-    /// anywhere. The root label stands for the ends of the sentence.
-    affinities: [Vec<Vec<f32>>; 2],
-    #[serde(skip)]
-    index: RuleIndex,
-}
-
-#[derive(Clone, Copy)]
-struct IndexedRule {
-    parent: Symbol,
-    step: Step,
-    probability: f32,
-}
-
-/// The rules by their children: for each head, a row for left modifiers, one for right
-/// modifiers, and one slot for none.
-#[derive(Clone, Default)]
-struct RuleIndex {
-    starts: Vec<u32>,
-    rules: Vec<IndexedRule>,
-}
-
 impl Coarse {
-    pub(super) fn learn(trees: &[Tree<Node>], labels: &Labels) -> Self {
-        let padded = |tree| {
-            let tags = tagged_words(tree).map(|(tag, _)| labels.id(tag));
-            Vec::from_iter([Label::ROOT].into_iter().chain(tags).chain([Label::ROOT]))
-        };
-        let tags: Vec<Vec<Label>> = trees.iter().map(padded).collect();
-        let mut affinities = [(); 2].map(|()| vec![Vec::new(); labels.len()]);
-        let memory = Memory { siblings: 0, ancestors: 0 };
-        let grammar = Grammar::learn(trees, labels, memory, |tree, symbol, [start, end]| {
-            for (counts, neighbour) in affinities.iter_mut().zip([start, end + 1]) {
-                let counts = &mut counts[tags[tree][neighbour].index()];
-                counts.resize(counts.len().max(symbol.index() + 1), 0.0);
-                counts[symbol.index()] += 1.0;
-            }
-        });
-        let uses: f32 = grammar.totals.iter().sum();
-        for counts in affinities.iter_mut().flatten().filter(|counts| !counts.is_empty()) {
-            let share = counts.iter().sum::<f32>() / uses;
-            counts.resize(grammar.totals.len(), 0.0);
-            for (count, total) in counts.iter_mut().zip(&grammar.totals) {
-                *count = (*count / share + 2.0) / (total + 2.0);
-            }
-        }
-        Self { grammar, labels: labels.len(), affinities, index: RuleIndex::default() }.indexed()
-    }
-
-    pub(super) fn indexed(mut self) -> Self {
-        let mut slotted = Vec::new();
-        for (number, (rule, _)) in self.grammar.rules.iter().enumerate() {
-            let slot = match (rule.step, rule.children) {
-                (Step::Attach { side, .. }, [head, other]) => self.row(head, side) + other.index(),
-                (Step::Unary(_), [only, _]) => self.unary_slot(only),
-                _ => continue,
-            };
-            let probability = self.grammar.probability(number);
-            slotted.push((slot, IndexedRule { parent: rule.parent, step: rule.step, probability }));
-        }
-        slotted.sort_by_key(|&(slot, _)| slot);
-        for (slot, rule) in slotted {
-            self.index.starts.resize(slot + 1, self.index.rules.len() as u32);
-            self.index.rules.push(rule);
-        }
-        let slots = self.row(Symbol::new(self.grammar.totals.len()), Side::Left);
-        self.index.starts.resize(slots + 1, self.index.rules.len() as u32);
-        self
-    }
-
-    fn row(&self, head: Symbol, side: Side) -> usize {
-        head.index() * (2 * self.labels + 1) + side as usize * self.labels
-    }
-
-    fn unary_slot(&self, child: Symbol) -> usize {
-        self.row(child, Side::Right) + self.labels
-    }
-
-    #[inline]
-    fn rules(&self, slots: Range<usize>) -> &[IndexedRule] {
-        let starts = &self.index.starts;
-        &self.index.rules[starts[slots.start] as usize..starts[slots.end] as usize]
-    }
-
-    /// The commonest label of a whole sentence.
-    pub(super) fn usual_root(&self) -> Label {
-        let roots = self.grammar.rules.iter().filter(|(rule, _)| rule.parent == Symbol::new(0));
-        let usual = roots.max_by(|a, b| a.1.total_cmp(&b.1));
-        Label::new(usual.map_or(0, |(rule, _)| rule.children[0].index()))
-    }
-
-    /// The affinity of each symbol for a neighbour, over the tags that it may have.
-    fn beside(&self, side: Side, neighbour: Option<&Token>) -> Vec<f32> {
-        let rows = &self.affinities[side as usize];
-        let Some(token) = neighbour else { return rows[Label::ROOT.index()].clone() };
-        let mut mixture = vec![1e-4; self.grammar.totals.len()];
-        for reading in &token.readings {
-            let row = &rows[reading.tag.index()];
-            mixture.iter_mut().zip(row).for_each(|(sum, own)| *sum += reading.belief * own);
-        }
-        mixture
-    }
-
-    /// The forest of a sentence, whose last node is the root. A span keeps what has at least
-    /// `beam` times the merit of its best, and at most `width` items at each height.
-    pub(super) fn parse(&self, tokens: &[Token], beam: f64, width: usize) -> Forest<Edge> {
+    /// The forest of a sentence, whose last node is the root. It has none if there is no parse.
+    pub(super) fn parse(&self, tokens: &[Token], beams: &Beams) -> Forest<Edge> {
         let length = tokens.len();
         let mut before = Vec::from_iter(
             (0..length).map(|start| self.beside(Side::Left, tokens[..start].last())),
@@ -136,18 +29,29 @@ impl Coarse {
         }
         let after =
             Vec::from_iter((0..=length).map(|end| self.beside(Side::Right, tokens.get(end))));
+        let seams = self.seams.guess(tokens, self.labels);
         let mut chart = Chart {
             coarse: self,
+            seams: &seams,
+            least_seam: beams.seams,
             length,
             cells: vec![Cell::default(); length * (length + 1)],
             items: Vec::new(),
             forest: Forest::default(),
-            agenda: Agenda::new(self.grammar.totals.len(), width),
+            agenda: Agenda::new(self.grammar.totals.len(), beams.width),
         };
         for end in 1..=length {
             for start in (0..end).rev() {
+                let as_start = seams[..start].last().map_or(1.0, Seam::as_start);
+                let as_end = seams.get(end - 1).map_or(1.0, Seam::as_end);
+                let promise = if end - start > 1 { as_start * as_end } else { 1.0 };
+                if promise < beams.seams {
+                    continue;
+                }
                 // What spans the whole sentence is judged by the rules of the root.
-                let beam = if end - start == length { 0.0 } else { beam };
+                // Elsewhere, the less a span promises, the less it may keep.
+                let beam =
+                    if end - start == length { 0.0 } else { beams.span / f64::from(promise) };
                 chart.agenda.begin(start, &before[start], &after[end], beam);
                 chart.fill(start, end, &tokens[start]);
             }
@@ -173,6 +77,8 @@ struct Cell {
 
 struct Chart<'a> {
     coarse: &'a Coarse,
+    seams: &'a [Seam],
+    least_seam: f32,
     length: usize,
     cells: Vec<Cell>,
     items: Vec<Item>,
@@ -195,8 +101,11 @@ impl Chart<'_> {
         }
         for middle in start + 1..end {
             let (left, right) = (self.cell(start, middle), self.cell(middle, end));
-            self.attach(&left, &right, Side::Right);
-            self.attach(&right, &left, Side::Left);
+            let (seam, shape) = (&self.seams[middle - 1], shape([start, middle, end]));
+            if seam.highest[shape] >= self.least_seam {
+                self.attach(&left, &right, Side::Right, &seam.phrases[shape]);
+                self.attach(&right, &left, Side::Left, &seam.phrases[shape]);
+            }
         }
         let mut found = Vec::new();
         self.agenda.settle(&mut self.forest, &mut found);
@@ -213,7 +122,7 @@ impl Chart<'_> {
         for heights in found.chunk_by(|a, b| a.symbol == b.symbol) {
             let mut merged = heights[0];
             if heights.len() > 1 {
-                let same = Edge { step: Step::Same, start: start as u16, rule: 0, weight: 1.0 };
+                let same = Edge::new(Step::Same, start as u16, 1.0);
                 heights.iter().for_each(|item| _ = self.forest.add_edge(same, [item.node]));
                 merged.node = self.forest.finish_node();
                 merged.inside = heights.iter().map(|item| item.inside).sum();
@@ -238,13 +147,15 @@ impl Chart<'_> {
     }
 
     #[inline]
-    fn attach(&mut self, heads: &Cell, modifiers: &Cell, side: Side) {
+    fn attach(&mut self, heads: &Cell, modifiers: &Cell, side: Side, seam: &[f32]) {
         for head in &self.items[heads.heads[side as usize].clone()] {
             let row = self.coarse.row(head.symbol, side);
             for modifier in &self.items[modifiers.complete.clone()] {
                 let slot = row + modifier.symbol.index();
                 for rule in self.coarse.rules(slot..slot + 1) {
-                    self.agenda.propose(rule, &[head, modifier]);
+                    let Step::Attach { phrase, .. } = rule.step else { continue };
+                    let probability = rule.probability * seam[phrase.index()];
+                    self.agenda.propose(&IndexedRule { probability, ..*rule }, &[head, modifier]);
                 }
             }
         }
@@ -335,7 +246,7 @@ impl Agenda {
                 if proposal.merit >= self.best * self.beam {
                     let IndexedRule { step, probability: weight, .. } = proposal.rule;
                     let tails = proposal.tails.into_iter().take(step.arity());
-                    forest.add_edge(Edge { step, start: self.start, rule: 0, weight }, tails);
+                    forest.add_edge(Edge::new(step, self.start, weight), tails);
                     merit += proposal.merit;
                 }
             }

@@ -1,69 +1,85 @@
 //! A log-linear classifier of words in their sentences.
 
-use hashbrown::{HashMap, HashSet};
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
-use super::table::{Key, Table};
+use super::table::{Key, Numbers, Table};
 
-const EPOCHS: usize = 3;
+/// A probability that is wrong by less than this teaches nothing.
+const NEGLIGIBLE: f32 = 1e-3;
 const LEARNING_RATE: f32 = 0.25;
 
 /// A feature has weights only for the classes that it was seen with.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Classifier {
-    classes: usize,
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Classifier<C> {
+    classes: Vec<C>,
     features: Table,
     /// Feature `f` owns the weights from `starts[f]` up to `starts[f + 1]`.
     starts: Vec<u32>,
     weights: Vec<(u16, f32)>,
 }
 
-impl Classifier {
+impl<C: Copy + Ord> Classifier<C> {
     /// Maximises the likelihood of each example's class by AdaGrad.
-    pub(super) fn train<const N: usize>(examples: &[([Key; N], u16)], classes: usize) -> Self {
-        let (mut ids, mut entries, mut pairs) = (HashMap::new(), Vec::new(), HashSet::new());
-        let mut number = |key: Key, class: u16| {
-            let id = *ids.entry(key).or_insert_with(|| {
-                entries.push((key, entries.len() as u32));
-                entries.len() as u32 - 1
-            });
-            pairs.insert((id, class));
-            id
-        };
-        let numbered: Vec<[u32; N]> =
-            examples.iter().map(|(keys, class)| keys.map(|key| number(key, *class))).collect();
-        let mut pairs = Vec::from_iter(pairs);
-        pairs.sort_unstable();
-        let start = |id| pairs.partition_point(|&(feature, _)| (feature as usize) < id) as u32;
-        let mut classifier = Self {
-            classes,
-            features: Table::new(&entries),
-            starts: (0..=entries.len()).map(start).collect(),
-            weights: pairs.iter().map(|&(_, class)| (class, 0.0)).collect(),
-        };
+    pub(super) fn train<const N: usize>(examples: &[([Key; N], C)], epochs: usize) -> Self {
+        let classes = Vec::from_iter(BTreeSet::from_iter(examples.iter().map(|&(_, class)| class)));
+        let answers: Vec<u16> = examples
+            .iter()
+            .map(|(_, own)| classes.partition_point(|class| class < own) as u16)
+            .collect();
+        let mut numbers = Numbers::default();
+        let mut numbered: Vec<[u32; N]> =
+            examples.iter().map(|(keys, _)| keys.map(|key| numbers.of(key))).collect();
+        let mut uses = vec![0; numbers.keys.len()];
+        numbered.iter().flatten().for_each(|&id| uses[id as usize] += 1);
+        // A feature that occurs once would only learn its example by heart. Feature 0 has no weights.
+        let (mut entries, mut renamed) = (Vec::new(), vec![0; uses.len()]);
+        for (id, &key) in numbers.keys.iter().enumerate().filter(|&(id, _)| uses[id] > 1) {
+            renamed[id] = entries.len() as u32 + 1;
+            entries.push((key, renamed[id]));
+        }
+        numbered.iter_mut().flatten().for_each(|id| *id = renamed[*id as usize]);
+        let mut supported = vec![Vec::new(); entries.len() + 1];
+        for (ids, class) in numbered.iter().zip(&answers) {
+            for &id in ids.iter().filter(|&&id| id > 0) {
+                if let Err(place) = supported[id as usize].binary_search(class) {
+                    supported[id as usize].insert(place, *class);
+                }
+            }
+        }
+        let (mut starts, mut weights) = (vec![0], Vec::new());
+        for classes in supported {
+            weights.extend(classes.into_iter().map(|class| (class, 0.0)));
+            starts.push(weights.len() as u32);
+        }
+        let mut squares = vec![0.1; weights.len()];
+        let mut classifier = Self { classes, features: Table::new(&entries), starts, weights };
 
-        let mut squares = vec![0.1; pairs.len()];
-        for step in 0..EPOCHS * examples.len() {
+        for step in 0..epochs * examples.len() {
             // A prime stride visits every example once an epoch, far from the one before.
             let example = (step as u64 * 2_654_435_761 % examples.len() as u64) as usize;
             let mut errors = classifier.predict(numbered[example]);
-            errors[usize::from(examples[example].1)] -= 1.0;
-            if errors[usize::from(examples[example].1)] > -1e-3 {
+            errors[usize::from(answers[example])] -= 1.0;
+            if errors[usize::from(answers[example])] > -NEGLIGIBLE {
                 continue;
             }
             for slot in numbered[example].map(|id| classifier.slots(id)).into_iter().flatten() {
                 let (class, weight) = &mut classifier.weights[slot];
                 let error = errors[usize::from(*class)];
-                squares[slot] += error * error;
-                *weight -= LEARNING_RATE * error / f32::sqrt(squares[slot]);
+                if error.abs() > NEGLIGIBLE {
+                    squares[slot] += error * error;
+                    *weight -= LEARNING_RATE * error / f32::sqrt(squares[slot]);
+                }
             }
         }
         classifier
     }
 
     /// The probability of each class.
-    pub(super) fn classify(&self, features: &[Key]) -> Vec<f32> {
-        self.predict(features.iter().filter_map(|&key| self.features.get(key)))
+    pub(super) fn classify(&self, features: &[Key]) -> impl Iterator<Item = (C, f32)> {
+        let known = features.iter().filter_map(|&key| self.features.get(key));
+        self.classes.iter().copied().zip(self.predict(known))
     }
 
     fn slots(&self, feature: u32) -> std::ops::Range<usize> {
@@ -71,14 +87,16 @@ impl Classifier {
     }
 
     fn predict(&self, features: impl IntoIterator<Item = u32>) -> Vec<f32> {
-        let mut scores = vec![0.0; self.classes];
+        let mut scores = vec![0.0; self.classes.len()];
         for feature in features {
             for &(class, weight) in &self.weights[self.slots(feature)] {
                 scores[usize::from(class)] += weight;
             }
         }
         let highest = scores.iter().copied().fold(f32::MIN, f32::max);
-        scores.iter_mut().for_each(|score| *score = (*score - highest).max(-40.0).exp());
+        scores.iter_mut().for_each(|score| {
+            *score = if *score - highest < -16.0 { 1e-7 } else { (*score - highest).exp() }
+        });
         let total: f32 = scores.iter().sum();
         scores.iter_mut().for_each(|score| *score /= total);
         scores

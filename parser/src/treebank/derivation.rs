@@ -1,10 +1,8 @@
-//! The steps that build a tree, which label the edges of every forest here, and the trees that
-//! they build.
+//! The steps that build a tree, which label the edges of every forest here.
 //!
 //! A phrase starts as its head child, takes its right modifiers from the inside out, and then
 //! its left ones. Until the last of them it is *partial*.
 
-use mori_forest::{Forest, KBest};
 use mori_text::{Vocabulary, WordId};
 use mori_trees::Tree;
 use serde::{Deserialize, Serialize};
@@ -112,73 +110,21 @@ pub(super) struct Edge {
     /// The number of the rule, in a model that has rules.
     pub(super) rule: u32,
     pub(super) weight: f32,
+    /// Where this step puts a trace, if it does.
+    pub(super) trace: Option<TracePlace>,
+    /// Whether the phrase has a trace in it that it does not bind.
+    pub(super) has_gap: bool,
 }
 
-/// A tree is a sequence of these, so that a partial phrase is just its children so far.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Mark<'a> {
-    Open(&'a str),
-    Close,
-    Word(Label),
-}
-
-/// The marks of a derivation, from those of its tails.
-fn spell<'a>(edge: &Edge, tails: &[&Vec<Mark<'a>>], labels: &'a Labels) -> Vec<Mark<'a>> {
-    let (phrase, mut marks) = match edge.step {
-        Step::Tag(tag) => return vec![Mark::Word(tag)],
-        Step::Same => return tails[0].clone(),
-        Step::Unary(phrase) => {
-            let repeats = tails[0][0] == Mark::Open(labels.shown(phrase));
-            ((!repeats && phrase != Label::ROOT).then_some(phrase), tails[0].clone())
-        }
-        Step::Attach { phrase, side, completes } => {
-            let (left, right) = if side == Side::Left { (1, 0) } else { (0, 1) };
-            (completes.then_some(phrase), [&tails[left][..], &tails[right][..]].concat())
-        }
-    };
-    if let Some(phrase) = phrase {
-        marks.insert(0, Mark::Open(labels.shown(phrase)));
-        marks.push(Mark::Close);
+impl Edge {
+    pub(super) fn new(step: Step, start: u16, weight: f32) -> Self {
+        Self { step, start, rule: 0, weight, trace: None, has_gap: false }
     }
-    marks
 }
 
-fn build(marks: &[Mark], labels: &Labels, words: &[&str]) -> Tree {
-    let (mut open, mut words) = (vec![Tree::default()], words.iter());
-    for &mark in marks {
-        let finished = match mark {
-            Mark::Open(name) => {
-                open.push(Tree::leaf(name));
-                continue;
-            }
-            Mark::Close => open.pop().expect("an open bracket"),
-            Mark::Word(tag) => Tree::new(labels.shown(tag), words.next().copied().map(Tree::leaf)),
-        };
-        open.last_mut().expect("the outer bracket").children.push(finished);
-    }
-    open.swap_remove(0).children.swap_remove(0)
-}
-
-/// The `count` best distinct trees of a forest's last node, with the logarithms of their weights.
-pub(super) fn best_trees(
-    forest: &Forest<Edge>,
-    labels: &Labels,
-    words: &[&str],
-    count: usize,
-) -> Vec<(Tree, f64)> {
-    let Some(root) = forest.nodes().next_back() else { return Vec::new() };
-    let mut best = KBest::distinct(
-        forest,
-        |edge| f64::from(forest.label(edge).weight).ln(),
-        |edge, tails| spell(forest.label(edge), tails, labels),
-    );
-    let tree = |rank| {
-        let mut done = Vec::new();
-        for edge in best.edges(root, rank)?.into_iter().rev() {
-            let tails = done.split_off(done.len() - forest.tails(edge).len());
-            done.push(spell(forest.label(edge), &Vec::from_iter(tails.iter().rev()), labels));
-        }
-        Some((build(&done[0], labels, words), best.score(root, rank)?))
-    };
-    (0..count).map_while(tree).collect()
+#[derive(Clone, Copy, Debug)]
+pub(super) enum TracePlace {
+    /// Just inside the new modifier.
+    Between,
+    End(Side),
 }

@@ -48,12 +48,13 @@ pub(super) struct Grammar {
 }
 
 impl Grammar {
-    /// Counts the rules of `trees`, and shows `observe` each use of a symbol with its span.
+    /// Counts the rules of `trees`, and shows `observe` each use of one: the number of
+    /// the tree, and where the rule starts, joins its children and ends.
     pub(super) fn learn(
         trees: &[Tree<Node>],
         labels: &Labels,
         memory: Memory,
-        mut observe: impl FnMut(usize, Symbol, [usize; 2]),
+        mut observe: impl FnMut(usize, &Rule, [usize; 3]),
     ) -> Self {
         let mut binariser = Binariser { labels, memory, symbols: HashMap::new(), used: Vec::new() };
         for label in labels.all() {
@@ -62,9 +63,9 @@ impl Grammar {
         let mut counts = HashMap::new();
         for (number, tree) in trees.iter().enumerate() {
             binariser.walk(tree, &mut Vec::new(), 0);
-            for (rule, span) in binariser.used.drain(..) {
+            for (rule, bounds) in binariser.used.drain(..) {
                 *counts.entry(rule).or_insert(0u32) += 1;
-                observe(number, rule.parent, span);
+                observe(number, &rule, bounds);
             }
         }
         let mut rules = Vec::from_iter(counts.into_iter().map(|(rule, n)| (rule, n as f32)));
@@ -107,7 +108,7 @@ struct Binariser<'a> {
     labels: &'a Labels,
     memory: Memory,
     symbols: HashMap<Meaning, Symbol>,
-    used: Vec<(Rule, [usize; 2])>,
+    used: Vec<(Rule, [usize; 3])>,
 }
 
 fn last<T: Clone>(items: &[T], count: usize) -> Vec<T> {
@@ -126,7 +127,7 @@ impl Binariser<'_> {
         if tree.is_preterminal() {
             let parent = Symbol::new(label.index());
             let rule = Rule { children: [Symbol::NONE; 2], step: Step::Tag(label), parent };
-            self.used.push((rule, [start, start + 1]));
+            self.used.push((rule, [start, start, start + 1]));
             return (parent, start + 1);
         }
         let whole = Meaning { label, ancestors: last(above, self.memory.ancestors), partial: None };
@@ -155,12 +156,13 @@ impl Binariser<'_> {
             parent = self.symbol(Meaning { partial, ..whole.clone() });
             span = [span[0].min(bounds[child]), span[1].max(bounds[child + 1])];
             let step = Step::Attach { phrase: label, side, completes };
-            self.used.push((Rule { children, step, parent }, span));
+            let middle = bounds[child + usize::from(side == Side::Left)];
+            self.used.push((Rule { children, step, parent }, [span[0], middle, span[1]]));
         }
         if let [only] = symbols[..] {
             parent = self.symbol(whole);
             let rule = Rule { children: [only, Symbol::NONE], step: Step::Unary(label), parent };
-            self.used.push((rule, span));
+            self.used.push((rule, [start, start, span[1]]));
         }
         (parent, span[1])
     }

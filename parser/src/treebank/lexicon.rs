@@ -15,6 +15,7 @@ use super::table::Key;
 const CLOSED: f32 = 50.0;
 /// The tagger learns what to do with unknown words from those seen less often than this.
 const FAMILIAR: f32 = 3.0;
+const EPOCHS: usize = 2;
 
 /// One tag that a word may have.
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +31,7 @@ pub(super) struct Reading {
 #[derive(Clone, Debug)]
 pub(super) struct Token {
     pub(super) word: Option<WordId>,
+    pub(super) spelling: Key,
     /// The likeliest first.
     pub(super) readings: Vec<Reading>,
     /// What the weights were divided by, so that products over a sentence do not underflow.
@@ -44,9 +46,7 @@ pub(super) struct Lexicon {
     counts: Vec<Vec<(Label, f32)>>,
     /// For each label, how often it was a tag.
     totals: Vec<f32>,
-    /// The tagger's classes.
-    tags: Vec<Label>,
-    tagger: Classifier,
+    tagger: Classifier<Label>,
     ignores_case: bool,
 }
 
@@ -110,9 +110,10 @@ struct Look {
 
 impl Lexicon {
     pub(super) fn learn(trees: &[Tree<Node>], labels: &Labels, ignores_case: bool) -> Self {
-        let (words, counts, tags, tagger) = Default::default();
+        let (words, counts) = Default::default();
+        let tagger = Classifier::train::<0>(&[], 0);
         let totals = vec![0.0; labels.len()];
-        let mut lexicon = Self { words, counts, totals, tags, tagger, ignores_case };
+        let mut lexicon = Self { words, counts, totals, tagger, ignores_case };
         let sentences: Vec<(Vec<Label>, Vec<&str>)> = (trees.iter())
             .map(|tree| tagged_words(tree).map(|(tag, word)| (labels.id(tag), word)).unzip())
             .collect();
@@ -121,13 +122,12 @@ impl Lexicon {
                 lexicon.add(word, tag, 1.0);
             }
         }
-        lexicon.tags = labels.all().filter(|tag| lexicon.totals[tag.index()] > 0.0).collect();
+
         let mut examples = Vec::new();
         for (tags, words) in &sentences {
-            let class = |tag| lexicon.tags.partition_point(|other| other < tag) as u16;
-            examples.extend(lexicon.features(words).into_iter().zip(tags.iter().map(class)));
+            examples.extend(lexicon.features(words).into_iter().zip(tags.iter().copied()));
         }
-        lexicon.tagger = Classifier::train(&examples, lexicon.tags.len());
+        lexicon.tagger = Classifier::train(&examples, EPOCHS);
         lexicon
     }
 
@@ -151,6 +151,14 @@ impl Lexicon {
         self.totals[tag.index()] += count;
     }
 
+    /// A copy with every count multiplied.
+    pub(super) fn scaled(&self, factor: f32) -> Self {
+        let mut scaled = self.clone();
+        let counts = scaled.counts.iter_mut().flatten().map(|(_, count)| count);
+        counts.chain(&mut scaled.totals).for_each(|count| *count *= factor);
+        scaled
+    }
+
     fn counts(&self, word: Option<WordId>) -> &[(Label, f32)] {
         word.map_or(&[], |word| &self.counts[word.index()])
     }
@@ -159,13 +167,19 @@ impl Lexicon {
         self.counts(word).iter().map(|(_, count)| count).sum()
     }
 
+    /// What classifiers know a word by. All unfamiliar words look alike.
+    pub(super) fn spelling(&self, word: Option<WordId>) -> Key {
+        let familiar = word.filter(|_| self.frequency(word) >= FAMILIAR);
+        Key::default().and(familiar.map_or(u32::MAX, |word| word.0))
+    }
+
     fn look(&self, word: &str, folded: &str) -> Look {
         let id = self.words.get(folded).filter(|&id| self.frequency(Some(id)) >= FAMILIAR);
         let frequency = self.frequency(id);
         let usual = self.counts(id).iter().filter(|&&(_, count)| count > 0.1 * frequency);
         let starts = || folded.char_indices().map(|(start, _)| start);
         Look {
-            word: Key::of_text(if id.is_some() { folded } else { "" }),
+            word: self.spelling(id),
             shape: Key::of_text(&shape(&unescape(if self.ignores_case { folded } else { word }))),
             habit: usual.fold(Key::of_text(""), |key, (tag, _)| key.and(*tag)),
             prefixes: [1, 2, 3]
@@ -211,24 +225,22 @@ impl Lexicon {
 
     /// Gives each word the tags whose probability is at least `beam` times the best one's.
     pub(super) fn tag(&self, words: &[&str], beam: f32) -> Vec<Token> {
-        let token = |(word, features): (_, [Key; 22])| {
-            self.token(word, self.tagger.classify(&features), beam)
-        };
+        let token = |(word, features): (_, [Key; 22])| self.token(word, &features, beam);
         self.ids(words).into_iter().zip(self.features(words)).map(token).collect()
     }
 
     /// The tagger's opinion counts as one more sighting of the word, unless that is frequent.
     /// This is all that is known of an unknown word.
-    fn token(&self, word: Option<WordId>, beliefs: Vec<f32>, beam: f32) -> Token {
+    fn token(&self, word: Option<WordId>, features: &[Key], beam: f32) -> Token {
         let (counts, frequency) = (self.counts(word), self.frequency(word));
         let guesses = if frequency < CLOSED { 1.0 } else { 0.0 };
-        let reading = |(&tag, belief): (&Label, f32)| {
+        let reading = |(tag, belief): (Label, f32)| {
             let seen = counts.iter().find(|(own, _)| *own == tag).map_or(0.0, |(_, count)| *count);
             let given_word = (seen + guesses * belief) / (frequency + guesses);
             let weight = given_word * frequency.max(1.0) / self.totals[tag.index()].max(1.0);
             (weight > 0.0).then_some(Reading { tag, belief, weight })
         };
-        let mut readings: Vec<_> = self.tags.iter().zip(beliefs).filter_map(reading).collect();
+        let mut readings: Vec<_> = self.tagger.classify(features).filter_map(reading).collect();
         readings.sort_by(|a, b| b.belief.total_cmp(&a.belief));
         let floor = beam * readings[0].belief;
         let total: f32 = readings.iter().map(|reading| reading.belief).sum();
@@ -239,6 +251,6 @@ impl Lexicon {
         }
         let scale = readings.iter().map(|reading| reading.weight).fold(0.0, f32::max) / 10.0;
         readings.iter_mut().for_each(|reading| reading.weight /= scale);
-        Token { word, readings, scale }
+        Token { word, spelling: self.spelling(word), readings, scale }
     }
 }

@@ -15,15 +15,18 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Every model builds a phrase outwards from its head, and parses in the same three stages:
+//! Every model builds a phrase outwards from its head, and parses in the same stages:
 //!
 //! 1. `lexicon` proposes tags for each word.
-//! 2. `chart` parses with a small grammar, and keeps the likely part of its forest.
-//! 3. `refine` splits each node of that forest by what the model proper needs to know: ancestors
+//! 2. `seams` guesses what joins each two neighbours, which rules out most spans.
+//! 3. `chart` parses with the small grammar of `coarse`, and keeps the likely part of its forest.
+//! 4. `refine` splits each node of that forest by what the model proper needs to know: ancestors
 //!    and siblings in `markov`, head words and subcategorisation frames in `collins`.
 
 mod chart;
 mod classifier;
+mod coarse;
+mod collins;
 mod derivation;
 mod grammar;
 mod heads;
@@ -32,12 +35,18 @@ mod markov;
 mod parser;
 mod parseval;
 mod read;
+mod reestimate;
 mod refine;
+mod seams;
 mod table;
+#[cfg(test)]
+mod tests;
 mod train;
+mod trees;
 
 pub use heads::HeadTable;
 pub use parser::{Parse, Parser};
 pub use parseval::{Matches, Parseval};
 pub use read::{Treebank, clean};
+pub use reestimate::Round;
 pub use train::{Kind, Options, TrainError};

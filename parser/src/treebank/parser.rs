@@ -9,11 +9,13 @@ use mori_text::packed::Format;
 use mori_trees::Tree;
 use serde::{Deserialize, Serialize};
 
-use super::chart::Coarse;
-use super::derivation::{Edge, Labels, best_trees};
+use super::coarse::Coarse;
+use super::collins::Collins;
+use super::derivation::{Edge, Labels};
 use super::grammar::Grammar;
 use super::lexicon::{Lexicon, Token};
 use super::refine::refine;
+use super::trees::Speller;
 
 /// The file's one section is [`Model`] in postcard's encoding, so a change to any type
 /// within it is a new version.
@@ -26,21 +28,28 @@ const PIECE: usize = 30;
 /// How much of the search is kept.
 #[derive(Clone, Copy)]
 pub(super) struct Beams {
+    /// A word keeps the tags with this share of its best one's probability.
     pub(super) tags: f32,
+    /// The chart passes over a seam whose weight is below this.
+    pub(super) seams: f32,
+    /// A span keeps the edges with this share of its best one's merit,
     pub(super) span: f64,
+    /// and at most this many items at each height.
     pub(super) width: usize,
+    /// The fine pass tries what has this posterior probability.
     pub(super) posterior: f64,
 }
 
-/// The second is for sentences that the first leaves without a tree.
+/// The second is for sentences that the first leaves with too few trees.
 pub(super) const BEAMS: [Beams; 2] = [
-    Beams { tags: 1e-2, span: 1e-4, width: 30, posterior: 1e-4 },
-    Beams { tags: 1e-4, span: 1e-6, width: 60, posterior: 1e-7 },
+    Beams { tags: 1e-2, seams: 2e-3, span: 1e-4, width: 30, posterior: 3e-5 },
+    Beams { tags: 1e-4, seams: 0.0, span: 1e-6, width: 60, posterior: 1e-7 },
 ];
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Fine {
     Pcfg(Grammar),
+    Collins(Collins),
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -92,17 +101,22 @@ impl Parser {
     ///
     /// A sentence of over 120 words is parsed in pieces, in time linear in its length.
     pub fn parse(&self, words: &[impl AsRef<str>]) -> Tree {
-        self.k_best(words, 1).swap_remove(0).tree
+        self.analyse(words, 1, false).swap_remove(0).tree
     }
 
     /// Up to `count` different trees, best first, and always at least one.
     pub fn k_best(&self, words: &[impl AsRef<str>], count: usize) -> Vec<Parse> {
+        self.analyse(words, count.max(1), true)
+    }
+
+    fn analyse(&self, words: &[impl AsRef<str>], count: usize, shows_traces: bool) -> Vec<Parse> {
         let words: Vec<&str> = words.iter().map(AsRef::as_ref).collect();
         match words.len() {
             0 => vec![underived(Tree::default())],
-            1..=LONGEST => self.0.parse(&words, count.max(1)),
+            1..=LONGEST => self.0.parse(&words, count, shows_traces),
             _ => {
-                let pieces = pieces(&words).map(|piece| self.0.parse(piece, 1).swap_remove(0).tree);
+                let pieces =
+                    pieces(&words).map(|piece| self.0.parse(piece, 1, false).swap_remove(0).tree);
                 vec![underived(self.0.glue(pieces))]
             }
         }
@@ -130,28 +144,41 @@ pub(super) fn log_scale(tokens: &[Token]) -> f64 {
 }
 
 impl Model {
-    fn parse(&self, words: &[&str], count: usize) -> Vec<Parse> {
-        let (mut tokens, mut coarse) = Default::default();
-        for beams in BEAMS {
+    fn parse(&self, words: &[&str], count: usize, shows_traces: bool) -> Vec<Parse> {
+        let speller = Speller { labels: &self.labels, words, shows_traces };
+        let (mut tokens, mut coarse, mut found) = (Vec::new(), Forest::default(), Vec::new());
+        for beams in &BEAMS {
             tokens = self.lexicon.tag(words, beams.tags);
-            coarse = self.coarse.parse(&tokens, beams.span, beams.width);
-            let trees = best_trees(&self.refine(&coarse, beams), &self.labels, words, count);
-            if !trees.is_empty() {
+            coarse = self.coarse.parse(&tokens, beams);
+            let trees = speller.best(&self.refine(&coarse, &tokens, beams.posterior), count);
+            if trees.len() > found.len() {
                 let scale = log_scale(&tokens);
                 let parse = |(tree, score)| Parse { tree, log_probability: score + scale };
-                return trees.into_iter().map(parse).collect();
+                found = trees.into_iter().map(parse).collect();
+            }
+            if found.len() == count {
+                break;
             }
         }
-        let tagged = tokens.iter().zip(words).map(|(token, &word): (&Token, _)| {
+        if !found.is_empty() {
+            return found;
+        }
+        let tagged = tokens.iter().zip(words).map(|(token, &word)| {
             Tree::new(self.labels.shown(token.readings[0].tag), [Tree::leaf(word)])
         });
-        let rough = best_trees(&coarse, &self.labels, words, 1).pop();
+        let rough = speller.best(&coarse, 1).pop();
         vec![underived(rough.map_or_else(|| self.glue(tagged), |(tree, _)| tree))]
     }
 
-    fn refine(&self, coarse: &Forest<Edge>, beams: Beams) -> Forest<Edge> {
+    pub(super) fn refine(
+        &self,
+        coarse: &Forest<Edge>,
+        tokens: &[Token],
+        floor: f64,
+    ) -> Forest<Edge> {
         match &self.fine {
-            Fine::Pcfg(grammar) => refine(coarse, grammar, beams.posterior),
+            Fine::Pcfg(grammar) => refine(coarse, grammar, floor),
+            Fine::Collins(model) => refine(coarse, model.search(&self.lexicon, tokens), floor),
         }
     }
 

@@ -138,7 +138,10 @@ fn strip(tree: &Tree, moved: &mut Vec<u32>, gaps: &mut Vec<u32>) -> Option<Tree<
     for child in &tree.children {
         match (strip(child, moved, &mut own_gaps), trace_index(child)) {
             // A bracket without a label, as around a quoted sentence, is no phrase.
-            (Some(kept), _) if kept.label.name.is_empty() => children.extend(kept.children),
+            (Some(kept), _) if kept.label.name.is_empty() => {
+                node.traces.extend(kept.label.traces.iter().map(|place| children.len() + place));
+                children.extend(kept.children);
+            }
             (Some(kept), _) => children.push(kept),
             (None, Some(index)) if moved.contains(&index) => {
                 node.traces.push(children.len());

@@ -1,5 +1,6 @@
 //! A frozen hash table that keeps a fingerprint in place of each key.
 
+use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
 /// A hash of a sequence of numbers. Model files depend on how it is made.
@@ -60,5 +61,21 @@ impl Table {
             .map(|slot| bytemuck::cast::<_, [u32; 2]>(slots[slot]))
             .take_while(|&[fingerprint, _]| fingerprint != 0)
             .find_map(|[fingerprint, value]| (fingerprint == key.fingerprint()).then_some(value))
+    }
+}
+
+/// Numbers keys in order of first appearance.
+#[derive(Default)]
+pub(super) struct Numbers {
+    pub(super) keys: Vec<Key>,
+    numbers: HashMap<Key, u32>,
+}
+
+impl Numbers {
+    pub(super) fn of(&mut self, key: Key) -> u32 {
+        *self.numbers.entry(key).or_insert_with(|| {
+            self.keys.push(key);
+            self.keys.len() as u32 - 1
+        })
     }
 }

@@ -1,13 +1,15 @@
 //! From a treebank to a model.
 
+use mori_lm::interpolation::Interpolation;
 use mori_trees::Tree;
 
-use super::chart::Coarse;
+use super::coarse::Coarse;
+use super::collins::{self, Collins};
 use super::derivation::Labels;
 use super::grammar::{Grammar, Memory};
 use super::heads::HeadTable;
 use super::lexicon::Lexicon;
-use super::parser::{Fine, Model, Parser};
+use super::parser::{Fine, LONGEST, Model, Parser};
 use super::read::{Node, Treebank};
 
 /// The chart's rule index grows with the square of this.
@@ -21,6 +23,23 @@ pub enum Kind {
     Pcfg,
     /// Rules made one child at a time, from a few siblings and ancestors.
     Markov,
+    /// Collins's Model 1: modifiers depend on the head word and on their distance from it.
+    Collins1,
+    /// Model 2: also complements and subcategorisation frames.
+    Collins2,
+    /// Model 3: also the traces of wh-movement.
+    Collins3,
+}
+
+impl Kind {
+    fn collins_model(self) -> Option<u8> {
+        match self {
+            Self::Pcfg | Self::Markov => None,
+            Self::Collins1 => Some(1),
+            Self::Collins2 => Some(2),
+            Self::Collins3 => Some(3),
+        }
+    }
 }
 
 /// How to train.
@@ -39,12 +58,21 @@ pub struct Options {
     /// Whether the tagger ignores capitals, as is best for text that has lost them. Words are
     /// always looked up without regard to case.
     pub lowercase: bool,
+    /// How a Collins model's levels of back-off get their weights.
+    pub smoothing: Interpolation,
 }
 
 impl Options {
     /// The usual options for a kind of model, and for English.
     pub fn new(kind: Kind) -> Self {
-        Self { kind, horizontal: 1, vertical: 2, heads: HeadTable::english(), lowercase: false }
+        Self {
+            kind,
+            horizontal: 1,
+            vertical: 2,
+            heads: HeadTable::english(),
+            lowercase: false,
+            smoothing: Interpolation::Deleted { parts: Interpolation::USUAL_PARTS },
+        }
     }
 }
 
@@ -58,6 +86,12 @@ pub enum TrainError {
     /// The treebank has this many labels, which is too many.
     #[error("there are {0} different tags and phrase labels, and the limit is {MOST_LABELS}")]
     TooManyLabels(usize),
+    /// Re-estimation was asked of a Collins model.
+    #[error("only a PCFG or a Markov grammar can be re-estimated, and this is a Collins model")]
+    Lexicalised,
+    /// The text has nothing to re-estimate from.
+    #[error("the grammar derives none of the sentences")]
+    NoParses,
 }
 
 /// Empty elements leave phrases such as `(NP (NP …))` behind, which say nothing.
@@ -65,6 +99,7 @@ fn merge_repeats(tree: &mut Tree<Node>) {
     tree.children.iter_mut().for_each(merge_repeats);
     if let [only] = &mut tree.children[..]
         && only.label.name == tree.label.name
+        && tree.label.traces.is_empty()
         && !only.is_leaf()
         && !only.is_preterminal()
     {
@@ -73,32 +108,45 @@ fn merge_repeats(tree: &mut Tree<Node>) {
     }
 }
 
+/// A tree as a model sees it: with heads, and in its root bracket.
+pub(super) fn prepare(tree: &Tree<Node>, options: &Options) -> Tree<Node> {
+    let mut tree = tree.clone();
+    merge_repeats(&mut tree);
+    options.heads.mark(&mut tree);
+    let mut root = Tree::new(Node::default(), [tree]);
+    if options.kind.collins_model().is_some() {
+        collins::annotate(&mut root);
+    }
+    root
+}
+
 impl Parser {
     /// Learns a model.
     pub fn train(treebank: &Treebank, options: &Options) -> Result<Self, TrainError> {
         if treebank.is_empty() {
             return Err(TrainError::NoTrees);
         }
-        let prepare = |tree: &Tree<Node>| {
-            let mut tree = tree.clone();
-            merge_repeats(&mut tree);
-            options.heads.mark(&mut tree);
-            Tree::new(Node::default(), [tree])
-        };
-        let trees: Vec<_> = treebank.trees.iter().map(prepare).collect();
+        let trees: Vec<_> = treebank.trees.iter().map(|tree| prepare(tree, options)).collect();
         let labels = Labels::of(&trees);
         if labels.len() > MOST_LABELS {
             return Err(TrainError::TooManyLabels(labels.len()));
         }
-        let memory = match options.kind {
-            Kind::Pcfg => Memory { siblings: usize::MAX, ancestors: 0 },
-            Kind::Markov => Memory {
-                siblings: options.horizontal,
-                ancestors: options.vertical.saturating_sub(1),
-            },
-        };
-        let fine = Fine::Pcfg(Grammar::learn(&trees, &labels, memory, |_, _, _| {}));
         let lexicon = Lexicon::learn(&trees, &labels, options.lowercase);
-        Ok(Self(Model { coarse: Coarse::learn(&trees, &labels), labels, lexicon, fine }))
+        let pcfg = |siblings, ancestors| {
+            Fine::Pcfg(Grammar::learn(
+                &trees,
+                &labels,
+                Memory { siblings, ancestors },
+                |_, _, _| {},
+            ))
+        };
+        let fine = match options.kind.collins_model() {
+            Some(model) => {
+                Fine::Collins(Collins::learn(&trees, &labels, &lexicon, model, options.smoothing))
+            }
+            None if options.kind == Kind::Pcfg => pcfg(LONGEST, 0),
+            None => pcfg(options.horizontal, options.vertical.saturating_sub(1)),
+        };
+        Ok(Self(Model { coarse: Coarse::learn(&trees, &labels, &lexicon), labels, lexicon, fine }))
     }
 }

@@ -1,0 +1,116 @@
+//! The coarsest pass: a guess, from the words around it, at what happens between two words.
+//!
+//! Exactly one step of a derivation joins the parts on either side of each such *seam*. Knowing
+//! which phrase it builds, and whether each part is a single word, rules out most of the chart.
+
+use serde::{Deserialize, Serialize};
+
+use super::classifier::Classifier;
+use super::derivation::Label;
+use super::lexicon::Token;
+use super::table::Key;
+
+/// The power to which probabilities are raised, as the grammar knows much of the same.
+const TRUST: f32 = 0.6;
+/// No join weighs less than this, so that a wide search can overrule any guess.
+const LEAST: f32 = 1e-3;
+
+/// What a derivation does at one seam.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) struct Join {
+    phrase: Label,
+    shape: u8,
+}
+
+/// Two bits: whether the left part has several words, and whether the right one has.
+pub(super) fn shape([start, middle, end]: [usize; 3]) -> usize {
+    2 * usize::from(middle - start > 1) + usize::from(end - middle > 1)
+}
+
+impl Join {
+    pub(super) fn new(phrase: Label, bounds: [usize; 3]) -> Self {
+        Self { phrase, shape: shape(bounds) as u8 }
+    }
+}
+
+/// The guess at one seam, as weights that are 1 for the likeliest join.
+pub(super) struct Seam {
+    /// For each shape, the weight of each phrase.
+    pub(super) phrases: [Vec<f32>; 4],
+    /// For each shape, the highest of those.
+    pub(super) highest: [f32; 4],
+}
+
+impl Seam {
+    /// The weight of a part of several words that ends here.
+    pub(super) fn as_end(&self) -> f32 {
+        self.highest[2].max(self.highest[3])
+    }
+
+    /// The weight of one that starts here.
+    pub(super) fn as_start(&self) -> f32 {
+        self.highest[1].max(self.highest[3])
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Seams(Classifier<Join>);
+
+/// The features of each seam between words with these spellings and tags.
+fn features(words: impl Iterator<Item = (Key, Label)>) -> Vec<[Key; 16]> {
+    let margin = [(Key::default(), Label::ROOT); 2];
+    let words: Vec<_> = margin.into_iter().chain(words).chain(margin).collect();
+    let of_window = |window: &[(Key, Label); 6]| {
+        let [_, far_left, left, right, far_right, _] = window.map(|(word, _)| word);
+        let tags = window.map(|(_, tag)| tag);
+        let run = |from: usize, to| tags[from..to].iter().copied().fold(Key::default(), Key::and);
+        let features = [
+            run(2, 3),
+            run(3, 4),
+            run(2, 4),
+            run(1, 4),
+            run(2, 5),
+            run(1, 5),
+            run(0, 4),
+            run(2, 6),
+            left.and(tags[3]),
+            right.and(tags[2]),
+            left.and(right),
+            far_left.and(run(2, 4)),
+            far_right.and(run(2, 4)),
+            left.and(far_left),
+            right.and(far_right),
+            right,
+        ];
+        std::array::from_fn(|template| features[template].and(template as u64))
+    };
+    words.array_windows().map(of_window).collect()
+}
+
+impl Seams {
+    /// Learns from each sentence's spellings and tags, and the joins between them.
+    pub(super) fn learn(sentences: impl Iterator<Item = (Vec<(Key, Label)>, Vec<Join>)>) -> Self {
+        let examples =
+            sentences.flat_map(|(words, joins)| features(words.into_iter()).into_iter().zip(joins));
+        Self(Classifier::train(&Vec::from_iter(examples), 1))
+    }
+
+    /// The seam before each word but the first.
+    pub(super) fn guess(&self, tokens: &[Token], labels: usize) -> Vec<Seam> {
+        let seam = |features: [Key; 16]| {
+            let mut seam =
+                Seam { phrases: [(); 4].map(|()| vec![LEAST; labels]), highest: [LEAST; 4] };
+            let joins: Vec<_> = self.0.classify(&features).collect();
+            let best = joins.iter().map(|&(_, probability)| probability).fold(0.0, f32::max);
+            for (Join { phrase, shape }, probability) in joins {
+                let (shape, weight) =
+                    (usize::from(shape), (probability / best).powf(TRUST).max(LEAST));
+                seam.phrases[shape][phrase.index()] = weight;
+                seam.highest[shape] = seam.highest[shape].max(weight);
+            }
+            seam
+        };
+        let words = tokens.iter().map(|token| (token.spelling, token.readings[0].tag));
+        features(words).into_iter().map(seam).collect()
+    }
+}
