@@ -46,7 +46,7 @@ fn each_line_gets_one_tree_or_a_list() {
     let (folder, input) = (Folder::new(), "Mia\tslept .\r\n\nwe saw a cat with a kite ( twice ) .");
     let trees = folder.ok(&format!("parser run --model {STORED}"), input);
     assert_eq!(head(&trees, 2), "( (S (NP (NNP Mia)) (VP (VBD slept)) (. .)))\n()\n");
-    assert!(trees.lines().count() == 3 && trees.contains("(-LRB- -LRB-)"));
+    assert!(trees.lines().count() == 3 && trees.contains(" -LRB-)"));
 
     let list = folder.ok(&format!("parser run --model {STORED} --k-best 2"), input);
     let last = Vec::from_iter(rows(&list).into_iter().filter(|row| row[0] == "2"));

@@ -397,15 +397,19 @@ fn interpolated_models_follow_the_definition_and_sum_to_one() {
         let marked =
             Vec::from_iter(lines.iter().map(|line| [&["<s>"], &line[..], &["</s>"]].concat()));
         let events = Vec::from_iter(marked.iter().flat_map(|line| {
-            (2..=line.len()).map(move |end| &line[end.saturating_sub(order)..end])
+            (1..=line.len()).map(move |end| &line[end.saturating_sub(order)..end])
         }));
         let text: Sentences = lines.iter().map(|words| words.join(" ")).collect();
         let predicted = Vec::from_iter(text.vocabulary().words().chain(["</s>", "<unk>"]));
         let uniform = 1.0 / predicted.len() as f64;
+        // The start of a sentence takes up room in its part, but is never predicted.
+        let is_predicted = |event: &&[&str]| *event != ["<s>"];
         let fit = |part: usize| {
             let (start, end) = (part * events.len() / parts, (part + 1) * events.len() / parts);
-            let kept = Mixed::new(events[..start].iter().chain(&events[end..]).copied(), uniform);
-            (0..12).fold(Weights::new(), |weights, _| kept.improve(&events[start..end], &weights))
+            let kept = events[..start].iter().chain(&events[end..]).copied().filter(is_predicted);
+            let kept = Mixed::new(kept, uniform);
+            let held_out = Vec::from_iter(events[start..end].iter().copied().filter(is_predicted));
+            (0..12).fold(Weights::new(), |weights, _| kept.improve(&held_out, &weights))
         };
         let fits = Vec::from_iter((0..parts).map(fit));
         let mean = |&bucket| {
@@ -415,7 +419,7 @@ fn interpolated_models_follow_the_definition_and_sum_to_one() {
         };
         let means = fits.iter().flat_map(Weights::keys).map(mean).collect();
 
-        let slow = Mixed::new(events.iter().copied(), uniform);
+        let slow = Mixed::new(events.iter().copied().filter(is_predicted), uniform);
         for (method, weights) in [
             (Interpolation::HeldOut { parts }, &fits[parts - 1]),
             (Interpolation::Deleted { parts }, &means),
