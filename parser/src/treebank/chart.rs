@@ -27,8 +27,7 @@ impl Coarse {
         for guesses in &mut before {
             guesses.iter_mut().zip(&self.grammar.totals).for_each(|(own, total)| *own *= total);
         }
-        let after =
-            Vec::from_iter((0..=length).map(|end| self.beside(Side::Right, tokens.get(end))));
+
         let seams = self.seams.guess(tokens, self.labels);
         let mut chart = Chart {
             coarse: self,
@@ -41,9 +40,10 @@ impl Coarse {
             agenda: Agenda::new(self.grammar.totals.len(), beams.width),
         };
         for end in 1..=length {
+            let after = self.beside(Side::Right, tokens.get(end));
+            let as_end = seams.get(end - 1).map_or(1.0, Seam::as_end);
             for start in (0..end).rev() {
                 let as_start = seams[..start].last().map_or(1.0, Seam::as_start);
-                let as_end = seams.get(end - 1).map_or(1.0, Seam::as_end);
                 let promise = if end - start > 1 { as_start * as_end } else { 1.0 };
                 if promise < beams.seams {
                     continue;
@@ -52,7 +52,7 @@ impl Coarse {
                 // Elsewhere, the less a span promises, the less it may keep.
                 let beam =
                     if end - start == length { 0.0 } else { beams.span / f64::from(promise) };
-                chart.agenda.begin(start, &before[start], &after[end], beam);
+                chart.agenda.begin(start, &before[start], &after, beam);
                 chart.fill(start, end, &tokens[start]);
             }
         }

@@ -10,6 +10,8 @@ use crate::{SMALL, train, words};
 
 const SENTENCE: &str = "太郎 が 花子 と 映画 を 褒める";
 
+type Rule = (String, Vec<String>);
+
 /// For each nonterminal, a shuffled deck of right sides.
 struct Decks(Vec<(&'static str, Vec<&'static str>)>);
 
@@ -71,7 +73,7 @@ fn a_round_of_em_gives_each_rule_its_count_over_all_trees() {
             )
         }))
     };
-    let expected = |counts: &dyn Fn(&(String, Vec<String>)) -> bool| {
+    let expected = |counts: &dyn Fn(&Rule) -> bool| {
         let share = |parse: &mori_parser::treebank::Parse| {
             let uses = rules(&parse.tree).into_iter().filter(counts).count();
             uses as f64 * parse.log_probability.exp() / total
@@ -84,9 +86,8 @@ fn a_round_of_em_gives_each_rule_its_count_over_all_trees() {
     assert_eq!((rounds.len(), rounds[0].sentences), (1, 60));
     assert!((rounds[0].log_likelihood / 60.0 - total.ln()).abs() < 1e-4);
     for parse in parser.k_best(&sentence, 5) {
-        let probability = |rule: &(String, Vec<String>)| {
-            expected(&|other| other == rule) / expected(&|other| other.0 == rule.0)
-        };
+        let probability =
+            |rule: &Rule| expected(&|other| other == rule) / expected(&|other| other.0 == rule.0);
         let product: f64 = rules(&parse.tree).iter().map(probability).product();
         assert!((parse.log_probability - product.ln()).abs() < 1e-3);
     }
