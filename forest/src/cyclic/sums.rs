@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Component, CyclicBuilder, CyclicForest, Unbounded};
 use crate::semiring::{Log, Semiring};
-use crate::{EdgeId, NodeId, Sampler, edge_posteriors};
+use crate::{EdgeId, NodeId, Sampler, outside};
 
 const NEVER: f64 = f64::NEG_INFINITY;
 /// A relative change this small ends an iteration.
@@ -28,34 +28,50 @@ impl<L> CyclicForest<L> {
         Ok(sums)
     }
 
-    /// For each edge, how often it is expected in a derivation, as in [`edge_posteriors`].
-    pub fn posteriors(&self, score: impl Fn(EdgeId) -> f64) -> Result<Vec<f64>, Unbounded> {
-        if let Some(forest) = self.acyclic() {
-            return Ok(edge_posteriors(forest, self.root(), score));
+    /// For each edge, how often it is expected in a derivation of the root, as in
+    /// [`edge_posteriors`](crate::edge_posteriors). `sums` are the [`sums`](Self::sums).
+    pub fn posteriors(
+        &self,
+        sums: &[f64],
+        score: impl Fn(EdgeId) -> f64,
+    ) -> Result<Vec<f64>, Unbounded> {
+        let (total, all) = (sums[self.root().index()], 0..self.forest.node_count());
+        if total == NEVER {
+            return Ok(vec![0.0; self.forest.edge_count()]);
         }
-        let (sums, all) = (self.sums(&score)?, 0..self.forest.node_count());
-        let share = |(head, edge): (usize, EdgeId)| match sums[head] {
-            NEVER => NEVER,
-            sum => self.through(edge, score(edge), &sums) - sum,
+        let above = match self.acyclic() {
+            Some(forest) => outside(
+                forest,
+                self.root(),
+                &Vec::from_iter(sums.iter().copied().map(Log)),
+                |edge| Log(score(edge)),
+            ),
+            None => self.outside(sums, &score)?,
         };
-        // A node is visited as often as the edges above it, which is a sum of the same kind.
-        let (mut builder, top) = (CyclicBuilder::default(), NodeId::new(all.end));
+        let posterior = |(head, edge): (usize, EdgeId)| {
+            (above[head].0 + self.through(edge, score(edge), sums) - total).exp()
+        };
+        Ok(self.edges_of(&all).map(posterior).collect())
+    }
+
+    /// What is above a node is a sum of the same kind, over the edges turned round.
+    fn outside(&self, sums: &[f64], score: impl Fn(EdgeId) -> f64) -> Result<Vec<Log>, Unbounded> {
+        let (mut builder, top) = (CyclicBuilder::default(), sums.len());
         builder.add_edge(self.root(), 0.0, []);
-        builder.add_edge(top, 0.0, self.nodes());
-        for (head, edge) in self.edges_of(&all) {
+        builder.add_edge(NodeId::new(top), 0.0, self.nodes());
+        for (head, edge) in self.edges_of(&(0..top)) {
+            let through = self.through(edge, score(edge), sums);
             for &tail in self.tails(edge) {
-                builder.add_edge(tail, share((head, edge)), [NodeId::new(head)]);
+                let beside = if through == NEVER { NEVER } else { through - sums[tail.index()] };
+                builder.add_edge(tail, beside, [NodeId::new(head)]);
             }
         }
-        let upward = builder.finish(top).expect("every node lies below the root");
-        let mut visits = vec![NEVER; all.end + 1];
+        let upward = builder.finish(NodeId::new(top)).expect("every node lies below the root");
+        let mut above = vec![Log::zero(); top + 1];
         for (node, sum) in upward.nodes().zip(upward.sums(|edge| *upward.label(edge))?) {
-            visits[upward.origin(node).index()] = sum;
+            above[upward.origin(node).index()] = Log(sum);
         }
-        Ok(self
-            .edges_of(&all)
-            .map(|(head, edge)| (visits[head] + share((head, edge))).exp())
-            .collect())
+        Ok(above)
     }
 
     /// Prepares to draw derivations. Use [`Sampler::sample_within`]: they can be of any size.
@@ -76,8 +92,11 @@ impl<L> CyclicForest<L> {
         score: impl Fn(EdgeId) -> f64,
         sums: &mut [f64],
     ) -> Result<(), Unbounded> {
+        let mut gains = vec![f64::INFINITY; nodes.len()];
         for round in 0..MOST_ROUNDS + nodes.len() {
             let (mut settled, mut reached_more) = (true, false);
+            // The equations are convex, so once no node gains less than it did, none ever will.
+            let (mut is_slowing, mut is_moving) = (false, false);
             for node in nodes.clone() {
                 let sum = self.sum_of(NodeId::new(node), &score, sums);
                 if sum.is_nan() || sum == f64::INFINITY {
@@ -85,10 +104,18 @@ impl<L> CyclicForest<L> {
                 }
                 settled &= sum == NEVER || sum - sums[node] <= SETTLED * (1.0 + sum.abs());
                 reached_more |= sums[node] == NEVER && sum > NEVER;
+                if sum > NEVER {
+                    let gain = sum + (-(sums[node] - sum).min(0.0).exp_m1()).ln();
+                    is_slowing |= gain < std::mem::replace(&mut gains[node - nodes.start], gain);
+                    is_moving |= sum - sums[node] > 1e-6;
+                }
                 sums[node] = sum;
             }
             if settled {
                 return Ok(());
+            }
+            if is_moving && !is_slowing && !reached_more {
+                return Err(Unbounded::Sum);
             }
             if !reached_more
                 && round >= ROUNDS_BEFORE_NEWTON

@@ -138,6 +138,9 @@ impl<L> CyclicForest<L> {
             for level in 0..=levels {
                 let mut layer = SmallVec::<[_; 4]>::new();
                 for (index, node) in nodes.clone().enumerate() {
+                    if level > 0 {
+                        forest.add_edge(None, [NodeId::new(lowest + index)]);
+                    }
                     let mut shortfall = f64::INFINITY;
                     for edge in self.edges(NodeId::new(node)) {
                         let tails = self.tails(edge).iter().map(|tail| copies[tail.index()]);
@@ -152,9 +155,7 @@ impl<L> CyclicForest<L> {
                         let loss = best[node] - self.through(edge, scores[edge.index()], best);
                         shortfall = shortfall.min(loss + below);
                     }
-                    if level > 0 {
-                        forest.add_edge(None, [NodeId::new(lowest + index)]);
-                    }
+
                     layer.push((forest.finish_node(), shortfall));
                 }
                 copies[nodes.clone()].copy_from_slice(&layer);
