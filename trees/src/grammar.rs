@@ -3,8 +3,8 @@
 use mori_forest::{CyclicBuilder, CyclicForest, NodeId};
 
 use crate::error::{Result, refuse};
-use crate::symbol::Symbol;
-use crate::term::{Item, Ranked, holes, map_holes};
+use crate::symbol::{EMPTY, Symbol};
+use crate::term::{Item, Ranked, holes, holes_mut, map_holes};
 use crate::weights::{ONE, ZERO};
 use crate::{Semiring, Term, Tree, Weight};
 
@@ -37,11 +37,14 @@ pub enum Shape {
 
 /// A node on the right side of a rule.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Label {
     /// A label of the trees derived.
     Symbol(String),
     /// A state, which must be a leaf.
     State(State),
+    /// A leaf that is no word of the yield, written `*e*`.
+    Empty,
 }
 
 impl From<&str> for Label {
@@ -62,12 +65,18 @@ pub(crate) struct Rule {
     pub(crate) right: Vec<Item<State>>,
     pub(crate) score: f64,
     /// Training gives one weight to all the rules with the same tie.
-    pub(crate) tie: Option<i64>,
+    pub(crate) tie: Option<u32>,
 }
 
 impl Rule {
     pub(crate) fn new(state: State, right: Vec<Item<State>>, score: f64) -> Self {
         Self { state, right, score, tie: None }
+    }
+
+    /// The rule for a symbol whose children are all one state.
+    pub(crate) fn over_any(state: State, symbol: Ranked, any: State) -> Self {
+        let children = std::iter::repeat_n(Item::Hole(any), symbol.rank);
+        Self::new(state, [Item::Symbol(symbol)].into_iter().chain(children).collect(), ONE)
     }
 
     /// The state that this rule hands over to, if that is all it does.
@@ -159,6 +168,7 @@ impl Grammar {
     pub fn add_rule(&mut self, state: State, right: &Tree<Label>, weight: f64) {
         let item = |node: &Tree<Label>| match &node.label {
             Label::Symbol(text) => Item::new(Symbol::new(text), node.children.len()),
+            Label::Empty => Item::new(Symbol::spelled(EMPTY, false), node.children.len()),
             Label::State(state) => {
                 assert!(node.is_leaf(), "a state must be a leaf");
                 Item::Hole(*state)
@@ -200,9 +210,10 @@ impl Grammar {
         self.rules.len()
     }
 
-    /// The number of different symbols on leaves.
+    /// The number of different symbols on leaves. The empty string, `*e*`, counts as one.
     pub fn terminal_count(&self) -> usize {
         self.alphabet().iter().filter(|ranked| ranked.rank == 0).count()
+            + usize::from(self.rules.iter().any(|rule| rule.right.is_empty()))
     }
 
     /// Whether some rule has a weight other than one.
@@ -220,21 +231,16 @@ impl Grammar {
         Ok(self.semiring.weight(self.sums()?[self.start.index()]))
     }
 
-    /// The same trees or strings, with a weight of one on every rule.
-    pub fn unweighted(mut self) -> Self {
-        self.rules.retain(|rule| rule.score != ZERO);
-        self.rules.iter_mut().for_each(|rule| rule.score = ONE);
-        self
+    /// The same rules in another semiring. A cost is minus a logarithm of a probability, and
+    /// [`Semiring::Boolean`] drops the weights.
+    pub fn with_semiring(mut self, semiring: Semiring) -> Self {
+        self.rules.iter_mut().for_each(|rule| rule.score = semiring.adopt(rule.score));
+        Self { semiring, ..self }
     }
 
     /// Without the states and rules that take part in no derivation.
     pub fn trimmed(mut self) -> Self {
-        let mut is_used = vec![false; self.rules.len()];
-        self.forest()
-            .iter()
-            .flat_map(|forest| forest.labels())
-            .for_each(|&rule| is_used[rule] = true);
-        let mut is_used = is_used.into_iter();
+        let mut is_used = self.useful_rules().into_iter();
         self.rules.retain(|_| is_used.next() == Some(true));
 
         let (mut renamed, mut names) = (vec![None; self.names.len()], Vec::new());
@@ -247,11 +253,7 @@ impl Grammar {
         rename(&mut self.start);
         for rule in &mut self.rules {
             rename(&mut rule.state);
-            for item in &mut rule.right {
-                if let Item::Hole(state) = item {
-                    rename(state);
-                }
-            }
+            holes_mut(&mut rule.right).for_each(&mut rename);
         }
         Self { names, ..self }
     }
@@ -344,6 +346,16 @@ impl Grammar {
             );
         }
         builder.finish(self.start.node())
+    }
+
+    /// For each rule, whether it takes part in a derivation.
+    pub(crate) fn useful_rules(&self) -> Vec<bool> {
+        let mut is_used = vec![false; self.rules.len()];
+        self.forest()
+            .iter()
+            .flat_map(|forest| forest.labels())
+            .for_each(|&rule| is_used[rule] = true);
+        is_used
     }
 
     /// For each useful state, the sum over its derivations.

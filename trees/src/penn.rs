@@ -11,13 +11,17 @@ pub struct PennError(String);
 
 /// Builds trees from text that arrives in pieces.
 #[derive(Default)]
-struct Builder {
+pub(crate) struct Builder {
     open: Vec<Tree>,
     expects_label: bool,
 }
 
 impl Builder {
-    fn read(&mut self, text: &str, finished: &mut impl FnMut(Tree)) -> Result<(), PennError> {
+    pub(crate) fn read(
+        &mut self,
+        text: &str,
+        finished: &mut impl FnMut(Tree),
+    ) -> Result<(), PennError> {
         let pieces = mori_text::split_words(text).flat_map(|word| word.split_inclusive(['(', ')']));
         for piece in pieces {
             let name = piece.trim_end_matches(['(', ')']);
@@ -58,7 +62,7 @@ impl Builder {
         Ok(())
     }
 
-    fn finish(&self) -> Result<(), PennError> {
+    pub(crate) fn finish(&self) -> Result<(), PennError> {
         match self.open.len() {
             0 => Ok(()),
             count => Err(PennError(format!("the tree ends with {count} of its brackets open"))),

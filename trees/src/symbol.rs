@@ -38,6 +38,16 @@ impl Symbol {
     }
 }
 
+/// Makes symbols that share their text.
+#[derive(Default)]
+pub(crate) struct Interner(hashbrown::HashSet<Arc<str>>);
+
+impl Interner {
+    pub(crate) fn symbol(&mut self, text: &str, quoted: bool) -> Symbol {
+        Symbol { text: self.0.get_or_insert_with(text, |text| text.into()).clone(), quoted }
+    }
+}
+
 impl PartialEq for Symbol {
     fn eq(&self, other: &Self) -> bool {
         self.text == other.text

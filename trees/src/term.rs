@@ -4,7 +4,7 @@
 //! a hole is then the same splice for both, and no algorithm has to recurse.
 
 use crate::symbol::Symbol;
-use crate::{MAX_DEPTH, Tree};
+use crate::{MAX_DEPTH, Shape, Tree};
 
 /// A symbol with its number of children.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -46,6 +46,19 @@ impl<H> Item<H> {
 
 pub(crate) fn holes<H>(items: &[Item<H>]) -> impl DoubleEndedIterator<Item = &H> + Clone {
     items.iter().filter_map(Item::hole)
+}
+
+pub(crate) fn holes_mut<H>(items: &mut [Item<H>]) -> impl Iterator<Item = &mut H> {
+    items.iter_mut().filter_map(|item| if let Item::Hole(hole) = item { Some(hole) } else { None })
+}
+
+/// Whether some items are a tree or a string, unless they are one leaf and so both.
+pub(crate) fn shape_of<H>(items: &[Item<H>]) -> Option<Shape> {
+    match items {
+        [_] => None,
+        [root, ..] if root.rank() > 0 => Some(Shape::Trees),
+        _ => Some(Shape::Strings),
+    }
 }
 
 /// The same symbols with other holes, which are made from left to right.
@@ -105,6 +118,16 @@ impl Term {
             done.push((tree, depth));
         }
         <[_; 1]>::try_from(done).ok().map(|[(tree, _)]| tree)
+    }
+
+    /// The number of nodes or words.
+    pub fn size(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Which of the two this is, unless it is one leaf and so both.
+    pub(crate) fn shape(&self) -> Option<Shape> {
+        shape_of(&self.0)
     }
 
     pub(crate) fn symbols(&self) -> impl DoubleEndedIterator<Item = &Ranked> {

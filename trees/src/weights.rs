@@ -29,6 +29,8 @@ pub enum Semiring {
     Log,
     /// Costs, added along a derivation. The cheapest derivation counts.
     Tropical,
+    /// No weights: a tree is derived or it is not, written as 1 or 0.
+    Boolean,
 }
 
 impl Semiring {
@@ -38,20 +40,29 @@ impl Semiring {
             Self::Probability => weight.ln(),
             Self::Log => weight,
             Self::Tropical => -weight,
+            Self::Boolean if weight == 0.0 => ZERO,
+            Self::Boolean => ONE,
         };
         // The bound keeps every sum of scores finite.
         (score == ZERO || score.abs() < 1e100).then_some(score + 0.0)
+    }
+
+    /// What a score of another semiring is in this one.
+    pub(crate) fn adopt(self, score: f64) -> f64 {
+        if self == Self::Boolean && score != ZERO { ONE } else { score }
     }
 
     pub(crate) fn weight(self, score: f64) -> Weight {
         Weight { semiring: self, score }
     }
 
+    /// Whether alternatives add up. If not, the best one counts.
+    pub(crate) fn adds(self) -> bool {
+        matches!(self, Self::Probability | Self::Log)
+    }
+
     pub(crate) fn plus(self, a: f64, b: f64) -> f64 {
-        match self {
-            Self::Tropical => -Tropical(-a).plus(&Tropical(-b)).0,
-            _ => Log(a).plus(&Log(b)).0,
-        }
+        if self.adds() { Log(a).plus(&Log(b)).0 } else { -Tropical(-a).plus(&Tropical(-b)).0 }
     }
 
     pub(crate) fn sum(self, scores: impl IntoIterator<Item = f64>) -> f64 {
@@ -64,7 +75,7 @@ impl Semiring {
         forest: &CyclicForest<L>,
         score: impl Fn(EdgeId) -> f64,
     ) -> Result<Vec<f64>> {
-        Ok(if self == Self::Tropical { forest.best(score) } else { forest.sums(score) }?)
+        Ok(if self.adds() { forest.sums(score) } else { forest.best(score) }?)
     }
 
     /// The semiring of a result, from those of two machines. One without weights fits any.
@@ -106,6 +117,7 @@ impl fmt::Display for Semiring {
             Self::Probability => "probability",
             Self::Log => "log",
             Self::Tropical => "tropical",
+            Self::Boolean => "boolean",
         })
     }
 }
@@ -118,9 +130,10 @@ impl FromStr for Semiring {
             "probability" | "real" => Ok(Self::Probability),
             "log" => Ok(Self::Log),
             "tropical" => Ok(Self::Tropical),
-            _ => {
-                Err(format!("`{name}` is not a semiring; there are probability, log and tropical"))
-            }
+            "boolean" => Ok(Self::Boolean),
+            _ => Err(format!(
+                "`{name}` is not a semiring; there are probability, log, tropical and boolean"
+            )),
         }
     }
 }
@@ -137,7 +150,7 @@ impl Weight {
     /// The probability, its logarithm or the cost, as the semiring has it.
     pub fn value(self) -> f64 {
         match self.semiring {
-            Semiring::Probability => self.score.exp(),
+            Semiring::Probability | Semiring::Boolean => self.score.exp(),
             Semiring::Log => self.score,
             Semiring::Tropical => 0.0 - self.score,
         }
@@ -158,8 +171,8 @@ impl fmt::Display for Weight {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (mut value, mut power) = (self.value(), 0);
         if self.semiring == Semiring::Probability && !value.is_normal() && !self.is_zero() {
-            power = (self.score / LN_10) as i64;
-            value = (self.score % LN_10).exp();
+            let tens = self.score / LN_10;
+            (value, power) = (10f64.powf(tens.fract()), tens as i64);
         }
         if !value.is_normal() {
             return write!(f, "{}", if value.is_finite() { 0.0 } else { value });

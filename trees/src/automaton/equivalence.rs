@@ -7,7 +7,7 @@ use super::{Automaton, Transition};
 use crate::error::{Budget, Result};
 use crate::term::Item;
 use crate::weights::ZERO;
-use crate::{Grammar, Semiring, State, Term};
+use crate::{Grammar, State, Term};
 
 /// Weights within this share of each other are the same.
 const TOLERANCE: f64 = 1e-6;
@@ -42,7 +42,7 @@ impl Grammar {
         let both = automaton(self)?.beside(automaton(other)?);
         let (mut seen, mut basis) = (HashSet::new(), Basis::default());
         both.first_difference(budget, |subset| {
-            seen.insert(subset.key()) && (semiring == Semiring::Tropical || basis.extend(subset))
+            seen.insert(subset.key()) && (!semiring.adds() || basis.extend(subset))
         })
     }
 }

@@ -1,6 +1,9 @@
 //! Tree automata: grammars in which every rule is one symbol over states.
 
+mod determinize;
+mod disambiguate;
 mod equivalence;
+mod minimize;
 mod normal_form;
 mod subsets;
 
@@ -8,7 +11,7 @@ use smallvec::SmallVec;
 
 pub(crate) use normal_form::{closure, split};
 
-use crate::error::{Budget, Result};
+use crate::error::{Budget, Result, refuse};
 use crate::grammar::Rule;
 use crate::term::{Item, Ranked, holes};
 use crate::{Grammar, Semiring, Shape, State};
@@ -54,7 +57,10 @@ struct Automaton {
 impl Automaton {
     /// Every state of the result is useful.
     fn new(grammar: &Grammar, budget: &mut Budget) -> Result<Self> {
-        let grammar = grammar.normal_form()?.without_epsilons(budget)?;
+        if grammar.shape == Shape::Strings {
+            return refuse("this needs a grammar of trees, and was given one of strings");
+        }
+        let grammar = grammar.normal_form().without_epsilons(budget)?;
         Ok(Self {
             semiring: grammar.semiring,
             states: grammar.state_count(),
@@ -65,7 +71,7 @@ impl Automaton {
 
     /// Every weight of the result, and every sum of them, is one.
     fn unweighted(grammar: &Grammar, budget: &mut Budget) -> Result<Self> {
-        Self::new(&Grammar { semiring: Semiring::Tropical, ..grammar.clone().unweighted() }, budget)
+        Self::new(&grammar.clone().with_semiring(Semiring::Boolean), budget)
     }
 
     fn into_grammar(self) -> Grammar {

@@ -3,11 +3,11 @@
 use hashbrown::HashMap;
 use mori_forest::{CyclicBuilder, NodeId};
 
-use crate::error::{Budget, Result, refuse};
+use crate::error::{Budget, Result};
 use crate::grammar::Rule;
-use crate::numbering::Numbering;
-use crate::term::Item;
-use crate::weights::ONE;
+use crate::numbering::{Numbering, for_each_tuple};
+use crate::term::{Item, holes};
+use crate::weights::{ONE, ZERO};
 use crate::{Grammar, Semiring, Shape, State};
 
 /// Cuts a tree into one symbol over states. `state_of` gives a state that derives just the
@@ -26,6 +26,19 @@ pub(crate) fn split(
         done.push(state);
     }
     piece(&tree[0], &mut done)
+}
+
+/// The same for a string, which is cut into pairs from the left.
+fn binarize(
+    string: &[Item<State>],
+    mut state_of: impl FnMut(Vec<Item<State>>) -> State,
+) -> Vec<Item<State>> {
+    let mut as_state = |items: Vec<Item<State>>| match items[..] {
+        [Item::Hole(state)] => Item::Hole(state),
+        _ => Item::Hole(state_of(items)),
+    };
+    let parts = string.iter().map(|item| vec![item.clone()]);
+    parts.reduce(|left, right| vec![as_state(left), as_state(right)]).unwrap_or_default()
 }
 
 /// The states that epsilon rules lead to from `state`, itself first, each with the sum over the
@@ -62,29 +75,32 @@ pub(crate) fn closure(
 
 impl Grammar {
     /// The same derivations with rules that are each one symbol over states, or one state.
-    pub fn normal_form(&self) -> Result<Self> {
-        if self.shape == Shape::Strings {
-            return refuse("this needs a grammar of trees, and was given one of strings");
-        }
+    /// For strings, a right side is at most one word or two states.
+    pub fn normal_form(&self) -> Self {
         let mut normal = Self { rules: Vec::new(), names: self.names.clone(), ..*self };
         let (mut known, mut pieces) = (HashMap::new(), Vec::new());
         for rule in &self.rules {
-            let right = split(&rule.right, |piece| {
+            let state_of = |piece: Vec<Item<State>>| {
                 *known.entry(piece).or_insert_with_key(|piece| {
                     let state = normal.fresh_state();
                     pieces.push(Rule::new(state, piece.clone(), ONE));
                     state
                 })
-            });
+            };
+            let right = match self.shape {
+                Shape::Trees => split(&rule.right, state_of),
+                Shape::Strings => binarize(&rule.right, state_of),
+            };
             normal.rules.push(Rule { right, ..*rule });
         }
         normal.rules.append(&mut pieces);
-        Ok(normal)
+        normal
     }
 
-    /// The same weights, trimmed, with no rule whose right side is just a state.
+    /// The same weights, trimmed, with no rule whose right side is just a state. Of a
+    /// grammar of strings, only the start may still derive the empty string.
     pub fn without_epsilons(self, budget: &mut Budget) -> Result<Self> {
-        let grammar = self.trimmed();
+        let grammar = self.trimmed().without_empty_rules(budget)?;
         if grammar.rules.iter().all(|rule| rule.epsilon().is_none()) {
             return Ok(grammar);
         }
@@ -104,12 +120,43 @@ impl Grammar {
             for (target, score) in closure(state, grammar.semiring, epsilons)? {
                 for rule in &own[target.index()].1 {
                     budget.spend(rule.right.len())?;
-                    crate::term::holes(&rule.right).for_each(|&below| _ = needed.number(below));
+                    holes(&rule.right).for_each(|&below| _ = needed.number(below));
                     rules.push(Rule::new(state, rule.right.clone(), score + rule.score));
                 }
             }
             next += 1;
         }
         Ok(Self { rules, ..grammar }.trimmed())
+    }
+
+    fn without_empty_rules(mut self, budget: &mut Budget) -> Result<Self> {
+        if self.rules.iter().all(|rule| !rule.right.is_empty()) {
+            return Ok(self);
+        }
+        let mut wordless = self.clone();
+        wordless.rules.retain(|rule| rule.right.iter().all(|item| item.hole().is_some()));
+        let all: Vec<_> = (0..self.state_count()).map(|state| (State::new(state), ONE)).collect();
+        let empty = wordless.with_starts(&all).sums()?;
+        let empty = |item: &Item<State>| item.hole().map_or(ZERO, |state| empty[state.index()]);
+
+        for rule in std::mem::take(&mut self.rules) {
+            let ways: Vec<_> =
+                rule.right.iter().map(|item| 1 + usize::from(empty(item) != ZERO)).collect();
+            for_each_tuple(&ways, |is_dropped| {
+                let mut shorter = Rule::new(rule.state, Vec::new(), rule.score);
+                for (item, &is_dropped) in rule.right.iter().zip(is_dropped) {
+                    match is_dropped {
+                        0 => shorter.right.push(item.clone()),
+                        _ => shorter.score += empty(item),
+                    }
+                }
+                self.rules.extend((!shorter.right.is_empty()).then_some(shorter));
+                budget.spend(ways.len())
+            })?;
+        }
+        let (whole, start) = (Item::Hole(self.start), self.fresh_state());
+        self.rules.push(Rule::new(start, Vec::new(), empty(&whole)));
+        self.rules.push(Rule::new(start, vec![whole], ONE));
+        Ok(Self { start, ..self }.trimmed())
     }
 }

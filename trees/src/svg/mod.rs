@@ -1,5 +1,6 @@
 //! Pictures of trees and of small grammars.
 
+mod forest;
 mod tree;
 
 use std::fmt::Write;
