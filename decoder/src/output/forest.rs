@@ -5,6 +5,7 @@ use std::ops::Range;
 use mori_forest::semiring::{Counting, Log, Tropical};
 use mori_forest::{EdgeId, Forest, KBest, NodeId, Sampler, edge_posteriors, inside};
 use mori_text::Result;
+use mori_trees::{Grammar, Label, Semiring, Tree};
 
 use super::spelling::Speller;
 use super::{Application, Context, Translation};
@@ -213,6 +214,50 @@ impl<'a> TranslationForest<'a> {
             log_partition: inside(forest, |edge| Log(score(edge)))[root.index()].0,
             expectations: sums.take(&self.context.model.features),
         })
+    }
+
+    /// The forest as a regular tree grammar of target-side trees, to be intersected with a
+    /// constraint or a tree model and searched again. Each edge is a rule that puts its label over
+    /// its target words and gaps. Its weight is its score times `scale`, in the log semiring.
+    ///
+    /// # Panics
+    /// If `scale` is not finite, or so large that the weights are not.
+    pub fn to_grammar(&self, scale: f64) -> Result<Grammar> {
+        let (mut grammar, mut speller) = (Grammar::new(Semiring::Log), self.speller());
+        let mut states = Vec::with_capacity(self.forest.node_count());
+        for node in self.forest.nodes() {
+            let is_root = node == self.root();
+            let state = if is_root {
+                grammar.start()
+            } else {
+                grammar.add_state(&format!("n{}", node.index()))
+            };
+            states.push(state);
+            for edge in self.forest.edges(node) {
+                let (step, tails) = (speller.step(edge)?, self.forest.tails(edge));
+                // No word has a line feed, so one marks a gap among the words of the translation.
+                let gaps: Vec<_> = (0..tails.len()).map(|gap| format!("\n{gap} ")).collect();
+                let text = speller.concatenate(edge, &Vec::from_iter(&gaps));
+                let leaf = |word: &str| match word
+                    .strip_prefix('\n')
+                    .and_then(|gap| gap.parse::<usize>().ok())
+                {
+                    Some(gap) => Tree::leaf(states[tails[gap].index()]),
+                    None => Tree::leaf(word),
+                };
+                let mut children: Vec<_> =
+                    text.split(' ').filter(|word| !word.is_empty()).map(leaf).collect();
+                if children.is_empty() {
+                    children.push(Tree::leaf(Label::Empty));
+                }
+                grammar.add_rule(
+                    state,
+                    &Tree::new(step.label.as_str(), children),
+                    self.score(scale)(edge),
+                );
+            }
+        }
+        Ok(grammar)
     }
 
     /// Every edge, bottom-up. The last one's head is the root.
