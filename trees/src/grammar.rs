@@ -282,19 +282,23 @@ impl Grammar {
 
     /// The grammar in which weights are the sums of those in the two.
     pub fn union(&self, other: &Self) -> Result<Self> {
-        if self.shape != other.shape {
+        let (a, b) = (
+            self.words_as_strings(other.shape == Shape::Strings),
+            other.words_as_strings(self.shape == Shape::Strings),
+        );
+        if a.shape != b.shape {
             return refuse("a grammar of trees and a grammar of strings have no union");
         }
-        let mut union = Self::unnamed(self.shape, self.shared_semiring(other)?, 1, Vec::new());
-        for part in [self, other] {
-            let start = union.absorb(part);
+        let mut union = Self::unnamed(a.shape, self.shared_semiring(other)?, 1, Vec::new());
+        for part in [a, b] {
+            let start = union.absorb(&part);
             union.rules.push(Rule::new(union.start, vec![Item::Hole(start)], ONE));
         }
         Ok(union)
     }
 
     /// Copies in the states and rules of another grammar, without ties, and gives its start.
-    pub(crate) fn absorb(&mut self, other: &Self) -> State {
+    fn absorb(&mut self, other: &Self) -> State {
         let offset = self.names.len();
         let shift = |state: &State| State::new(offset + state.index());
         self.names.extend_from_slice(&other.names);

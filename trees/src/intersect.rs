@@ -15,13 +15,19 @@ impl Grammar {
     pub fn intersection(&self, other: &Self, budget: &mut Budget) -> Result<Self> {
         let is_regular =
             |grammar: &Self| grammar.is_right_linear() || grammar.derivation_count().is_finite();
-        match (self.shape, other.shape) {
-            (Shape::Trees, Shape::Trees) => other.embedded().apply(self, budget),
-            (Shape::Strings, Shape::Trees) => other.restricted_to(self, budget),
-            (Shape::Strings, _) if !other.is_right_linear() && is_regular(self) => {
-                other.restricted_to(self, budget)
+        let needs_strings =
+            |own: &Self| own.is_monadic() || own.shape == Shape::Strings && !is_regular(own);
+        let (a, b) = (
+            self.words_as_strings(needs_strings(other)),
+            other.words_as_strings(needs_strings(self)),
+        );
+        match (a.shape, b.shape) {
+            (Shape::Trees, Shape::Trees) => b.embedded().apply(&a, budget),
+            (Shape::Strings, Shape::Trees) => b.restricted_to(&a, budget),
+            (Shape::Strings, _) if !b.is_right_linear() && is_regular(&a) => {
+                b.restricted_to(&a, budget)
             }
-            (_, Shape::Strings) => self.restricted_to(other, budget),
+            (_, Shape::Strings) => a.restricted_to(&b, budget),
         }
     }
 

@@ -3,6 +3,8 @@
 //! A tree gives the string of its leaves. A string is also a tree of its own, a *monadic* one:
 //! `a b` is `a(b(*end*))`. String automata and transducers are the machines of such trees.
 
+use std::borrow::Cow;
+
 use crate::error::{Budget, Result};
 use crate::grammar::Rule;
 use crate::symbol::{EMPTY, END, Symbol};
@@ -49,7 +51,7 @@ impl Term {
 impl Grammar {
     /// The context-free grammar of the trees' leaves, or of the words of monadic trees.
     pub fn yields(&self) -> Self {
-        let is_monadic = is_monadic(self.rules.iter().flat_map(|rule| &rule.right));
+        let is_monadic = self.is_monadic();
         self.rewritten(Shape::Strings, |rule| yield_of(&rule.right, is_monadic))
     }
 
@@ -78,6 +80,22 @@ impl Grammar {
         let strings = self.terms(refusal, budget)?;
         let scored = strings.iter().map(|(string, weight)| (string, weight.score()));
         Self::listing(Shape::Strings, self.semiring, scored).monadic(budget)
+    }
+
+    pub(crate) fn is_monadic(&self) -> bool {
+        is_monadic(self.rules.iter().flat_map(|rule| &rule.right))
+    }
+
+    /// A file of single words reads as trees. Beside a machine of strings they are strings.
+    pub(crate) fn words_as_strings(&self, beside_strings: bool) -> Cow<'_, Self> {
+        let mut symbols = self.rules.iter().flat_map(|rule| &rule.right).filter_map(Item::symbol);
+        match beside_strings
+            && self.shape == Shape::Trees
+            && symbols.all(|own| own.rank == 0 && !own.symbol.is(END))
+        {
+            true => Cow::Owned(self.yields()),
+            false => Cow::Borrowed(self),
+        }
     }
 
     /// Whether states stand only at the ends of rules.

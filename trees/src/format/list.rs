@@ -12,6 +12,9 @@ use crate::term::Item;
 use crate::weights::ONE;
 use crate::{Grammar, Semiring, Shape, Term, Tree, Weight};
 
+/// Examples, each with the number of its line.
+type Lines<E> = Vec<(u64, E)>;
+
 #[derive(Clone, Debug)]
 struct Entry {
     line: u64,
@@ -113,13 +116,13 @@ impl List {
 
     /// The entries as examples: each one's line, and the tree or string with its count. A count is
     /// the weight after the example, or a number on a line of its own before each.
-    pub fn examples(&self) -> Result<Vec<(u64, (Term, f64))>> {
+    pub fn examples(&self) -> Result<Lines<(Term, f64)>> {
         let [entries] = self.columns()?;
         Ok(entries.into_iter().map(|own| (own.line, (own.term, own.score.exp()))).collect())
     }
 
     /// The same for examples of two lines, an input and then its output.
-    pub fn pairs(&self) -> Result<Vec<(u64, (Term, Term, f64))>> {
+    pub fn pairs(&self) -> Result<Lines<(Term, Term, f64)>> {
         let [inputs, outputs] = self.columns()?;
         let pair = |(a, b): (Entry, Entry)| (a.line, (a.term, b.term, (a.score + b.score).exp()));
         Ok(inputs.into_iter().zip(outputs).map(pair).collect())

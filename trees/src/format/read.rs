@@ -54,6 +54,21 @@ impl Source<'_> {
         outcome.map_err(|cause| Error::at_line(self.path, line, cause))
     }
 
+    /// Finds the shape of the right sides of some rules, and drops `*e*` if they are strings.
+    fn settle<H>(
+        &self,
+        declared: Option<Shape>,
+        texts: &Rules,
+        sides: Vec<&mut Vec<Item<H>>>,
+    ) -> Result<Shape> {
+        let shape = self.shape(
+            declared,
+            texts.iter().zip(&sides).map(|((line, _), side)| (*line, &side[..])),
+        )?;
+        sides.into_iter().filter(|_| shape == Shape::Strings).for_each(drop_empty);
+        Ok(shape)
+    }
+
     /// The shape that some right sides or terms have, each with its line.
     pub(super) fn shape<'i, H: 'i>(
         &self,
@@ -209,14 +224,8 @@ impl<'a> Reader<'a> {
             rule.right =
                 source.at(*line, lexer::nodes(text.right, None))?.iter().map(item).collect();
         }
-        let shape = source.shape(
-            shape,
-            texts.iter().zip(&rules).map(|((line, _), rule)| (*line, &rule.right[..])),
-        )?;
-        rules
-            .iter_mut()
-            .filter(|_| shape == Shape::Strings)
-            .for_each(|rule| drop_empty(&mut rule.right));
+        let shape =
+            source.settle(shape, texts, rules.iter_mut().map(|rule| &mut rule.right).collect())?;
         Ok(Grammar {
             shape,
             semiring: source.semiring,
@@ -276,14 +285,8 @@ impl<'a> Reader<'a> {
         let source = self.source;
         let rule = |(line, text): &(u64, RuleText<'a>)| source.at(*line, self.rewrite(text));
         let mut rules = texts.iter().map(rule).collect::<Result<Vec<_>>>()?;
-        let shape = source.shape(
-            shape,
-            texts.iter().zip(&rules).map(|((line, _), rule)| (*line, &rule.right[..])),
-        )?;
-        rules
-            .iter_mut()
-            .filter(|_| shape == Shape::Strings)
-            .for_each(|rule| drop_empty(&mut rule.right));
+        let shape =
+            source.settle(shape, texts, rules.iter_mut().map(|rule| &mut rule.right).collect())?;
         Ok(Transducer {
             shape,
             semiring: source.semiring,

@@ -105,7 +105,9 @@ pub(crate) enum Parser {
 impl Parser {
     /// `inputs` is `None` if they could be either.
     pub(crate) fn new(grammar: &Grammar, inputs: Option<Shape>) -> Self {
-        match inputs.unwrap_or(grammar.shape) {
+        match inputs
+            .unwrap_or_else(|| if grammar.is_monadic() { Shape::Strings } else { grammar.shape })
+        {
             Shape::Trees => Self::Trees(TreeParser::new(grammar.parse_trees())),
             Shape::Strings => Self::Strings(StringParser::new(&grammar.yields())),
         }

@@ -56,7 +56,9 @@ impl<'a> Cascade<'a> {
     ///
     /// A stage that copies must be given finitely many trees.
     pub fn forward(&self, input: &Grammar, budget: &mut Budget) -> Result<Grammar> {
-        let ((semiring, _), mut partial) = (self.weights(input)?, Partial::Whole(input.clone()));
+        let (semiring, _) = self.weights(input)?;
+        let reads_strings = self.stages.first().is_some_and(Transducer::reads_monadic_trees);
+        let mut partial = Partial::Whole(input.words_as_strings(reads_strings).into_owned());
         for stage in self.stages {
             let is_lazy =
                 self.strategy == Strategy::OnTheFly && stage.is_linear() && stage.is_non_deleting();
@@ -85,7 +87,8 @@ impl<'a> Cascade<'a> {
             (_, false) if !self.stages.iter().all(Transducer::is_linear) => Semiring::Boolean,
             (semiring, _) => semiring,
         };
-        let mut partial = Partial::Whole(output.clone());
+        let writes_strings = self.stages.last().is_some_and(Transducer::writes_monadic_trees);
+        let mut partial = Partial::Whole(output.words_as_strings(writes_strings).into_owned());
         for (index, stage) in self.stages.iter().enumerate().rev() {
             let goal = match (partial, stage.shape) {
                 (partial, Shape::Strings) => {

@@ -169,7 +169,9 @@ impl<'a> Outputs<'a> {
     ) -> Self {
         let shapes = pairs
             .fold([None; 2], |[a, b], (input, output)| [a.or(input.shape()), b.or(output.shape())]);
-        Self { transducer, index: transducer.index_by_left(), shapes }
+        let inputs =
+            shapes[0].or_else(|| transducer.reads_monadic_trees().then_some(Shape::Strings));
+        Self { transducer, index: transducer.index_by_left(), shapes: [inputs, shapes[1]] }
     }
 
     /// The chart, and the transducer's rule for each of the chart's rule numbers.

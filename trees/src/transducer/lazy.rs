@@ -208,9 +208,11 @@ impl<'a> Input<'a> {
     }
 }
 
+type RootAndRule<'a> = (Option<&'a Ranked>, usize);
+
 /// A transducer's rules by state, sorted by the root of the side that is to be matched.
 #[derive(Clone)]
-pub(super) struct RuleIndex<'a>(Arc<[Vec<(Option<&'a Ranked>, usize)>]>);
+pub(super) struct RuleIndex<'a>(Arc<[Vec<RootAndRule<'a>>]>);
 
 impl<'a> RuleIndex<'a> {
     pub(super) fn new(

@@ -140,6 +140,10 @@ impl Transducer {
         Self { shape: Shape::Strings, ..self }
     }
 
+    fn reads_monadic_trees(&self) -> bool {
+        is_monadic(self.rules.iter().flat_map(|rule| &rule.left))
+    }
+
     fn writes_monadic_trees(&self) -> bool {
         is_monadic(self.rules.iter().flat_map(|rule| &rule.right))
     }

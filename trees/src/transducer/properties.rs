@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::{Rewrite, Transducer, Variable, equal_range};
 use crate::symbol::Symbol;
-use crate::term::{Item, Ranked, holes};
+use crate::term::{Item, holes};
 use crate::weights::ZERO;
 
 impl Transducer {

@@ -331,3 +331,16 @@ fn on_the_fly_builds_only_what_the_last_stage_reads() {
     assert_eq!(run(Strategy::OnTheFly).unwrap().derivation_count(), 1.0);
     assert!(matches!(run(Strategy::StageByStage), Err(Error::Budget(_))));
 }
+
+#[test]
+fn one_word_is_a_string_beside_a_machine_of_strings() {
+    let (own, word) = (transducer("q\nq.a(x:) -> b(q.x)\nq.*end* -> *end*"), grammar("a"));
+    let best = |found: Grammar| found.yields().best(1, &mut budget()).unwrap()[0].0.to_string();
+    assert_eq!(best(own.apply(&word, &mut budget()).unwrap()), "b");
+    assert_eq!(best(own.apply_backward(&grammar("b"), &mut budget()).unwrap()), "a");
+    let pair = (Term::from_words(["a"]), Term::from_words(["b"]));
+    assert_eq!(own.weights_of(&[pair], &budget()).unwrap()[0].value(), 1.0);
+    let strings = grammar("s\ns -> s s\ns -> a");
+    assert_eq!(best(strings.intersection(&word, &mut budget()).unwrap()), "a");
+    assert_eq!(best(word.union(&strings).unwrap()), "a");
+}
