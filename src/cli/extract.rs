@@ -85,10 +85,10 @@ pub(super) struct RuleFlags {
     /// The most words and gaps on a target side [default: no limit]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..))]
     max_target_symbols: Option<u8>,
-    /// The most minimal rules in a tree-to-string rule [default: 4, but 6 in training]
+    /// The most minimal rules in a tree-to-string rule [default: 4, but 9 in training]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..))]
     max_composed: Option<u8>,
-    /// The most gaps in a rule [default: 2, but 3 in tree-to-string training]
+    /// The most gaps in a rule [default: 2]
     #[arg(long, value_name = "N")]
     max_gaps: Option<u8>,
     /// The fewest source words in a gap [default: 1]

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use mori::{Tokenization, TrainOptions, Trainer};
+use mori::{Tokenization, Trainer};
 use mori_align::Symmetrization;
 
 use super::Context;
@@ -104,8 +104,8 @@ impl Train {
         (trainer.trees, trainer.parser, trainer.development_trees) =
             (self.syntax.trees, self.parser, self.dev_trees);
 
-        trainer.options = TrainOptions::for_grammar(self.syntax.grammar);
         let options = &mut trainer.options;
+        options.grammar = self.syntax.grammar;
         options.tokenize = self.tokenize.unwrap_or(options.tokenize);
         options.max_words = self.max_words.unwrap_or(options.max_words);
         options.max_ratio = self.max_ratio.unwrap_or(options.max_ratio);

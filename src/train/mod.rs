@@ -22,7 +22,7 @@ use stages::Stages;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct TrainOptions {
-    /// What the rules are made of. [`for_grammar`](Self::for_grammar) has defaults to suit each.
+    /// What the rules are made of.
     pub grammar: GrammarKind,
     /// How lines are split into words.
     pub tokenize: Tokenization,
@@ -51,24 +51,15 @@ pub struct TrainOptions {
 
 impl Default for TrainOptions {
     fn default() -> Self {
-        Self::for_grammar(GrammarKind::Hiero)
-    }
-}
-
-impl TrainOptions {
-    /// The defaults for one kind of grammar.
-    pub fn for_grammar(grammar: GrammarKind) -> Self {
         let mut extract = mori_ruleextract::Options::default();
         extract.smoothing = Smoothing::KneserNey;
         (extract.tight, extract.loose_gaps, extract.count_places) = (false, false, true);
         (extract.max_targets, extract.max_singleton_words, extract.min_rules_to_prune) =
             (50, 1, 1_000_000);
         extract.features = Feature::ALL.to_vec();
-        if grammar == GrammarKind::TreeToString {
-            (extract.max_gaps, extract.max_composed) = (3, 6);
-        }
+        extract.max_composed = 9;
         Self {
-            grammar,
+            grammar: GrammarKind::Hiero,
             tokenize: Tokenization::Words,
             max_words: 100,
             max_ratio: 9.0,
