@@ -7,9 +7,6 @@ use mori_trees::Tree;
 
 use super::Translator;
 
-/// The label of the tree over the pieces of a very long line.
-const PIECES: &str = "X";
-
 impl Translator {
     /// The sentence of a Penn tree, with that tree if the rules have a use for it.
     pub(super) fn read_tree(&self, text: &str) -> Result<Input, String> {
@@ -39,13 +36,8 @@ impl Translator {
         let Some(parser) = &self.parser else {
             return Err("this model has no parser, so its input must be Penn trees".into());
         };
-        let words: Vec<&str> = input.words().collect();
-        let mut trees: Vec<Tree> =
-            words.chunks(Input::MAX_PIECE).map(|piece| parser.parse(piece)).collect();
-        let tree = if trees.len() == 1 { trees.remove(0) } else { Tree::new(PIECES, trees) };
-        // Words such as `*` can look like empty elements, and none may be lost.
-        let cleaned = clean(tree.clone()).filter(|cleaned| cleaned.leaves().count() == words.len());
-        self.attach(cleaned.unwrap_or(tree), input)
+        let tree = parser.parse(&input.words().collect::<Vec<_>>());
+        self.attach(clean(tree).unwrap_or_default(), input)
     }
 
     fn attach(&self, tree: Tree, input: &mut Input) -> Result<(), String> {
