@@ -1,7 +1,6 @@
 //! `mori categorial translate` and `compile`: a lexicon as a grammar of the decoder.
 
 use std::f32::consts::LN_10;
-use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
@@ -157,8 +156,8 @@ impl Translate {
             config.weights.overlay(&Weights::read(path)?);
         }
         // The decoder takes its rules from files.
-        let folder = ScratchFolder::new()?;
-        let mut table = GrammarConfig::new(folder.0.join("compiled-lexicon"));
+        let folder = tempfile::tempdir().map_err(|error| Error::io(std::env::temp_dir(), error))?;
+        let mut table = GrammarConfig::new(folder.path().join("compiled-lexicon"));
         write_grammar(&grammar, &table.path)?;
         (table.max_span, table.table_limit) = (0, 0);
         config.grammars.push(table);
@@ -227,22 +226,4 @@ fn beside(lexicon: &Lexicon, mut config: Config, path: &Path) -> Result<(Config,
         }
     }
     Ok((config, grammar))
-}
-
-/// A new folder that is removed when this is dropped.
-struct ScratchFolder(PathBuf);
-
-impl ScratchFolder {
-    fn new() -> Result<Self> {
-        let name = format!("mori-{:016x}", RandomState::new().hash_one(std::process::id()));
-        let path = std::env::temp_dir().join(name);
-        std::fs::create_dir(&path).map_err(|error| Error::io(&path, error))?;
-        Ok(Self(path))
-    }
-}
-
-impl Drop for ScratchFolder {
-    fn drop(&mut self) {
-        _ = std::fs::remove_dir_all(&self.0);
-    }
 }
