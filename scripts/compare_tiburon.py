@@ -19,8 +19,10 @@ CASES = {
     ),
     "xrs-em-5": (
         "-e euc-jp -t 5 ^eucjp_trainable.tsp ^unweighted_tied_eucjp_trainable.xrs",
-        "train --encoding euc-jp --iterations 5 "
-        "^eucjp_trainable.tsp ^unweighted_tied_eucjp_trainable.xrs",
+        (
+            "train --encoding euc-jp --iterations 5 "
+            "^eucjp_trainable.tsp ^unweighted_tied_eucjp_trainable.xrs"
+        ),
     ),
     "xrs-backward-20": (
         "-k 20 ^parse.xrs ^parse.string",
