@@ -77,6 +77,7 @@ function note(words, remark) {
 function clear(message, className = "") {
   sentence = chosen = null;
   for (const id of ["derivation", "choices", "why"]) $(id).hidden = true;
+  $("result-title").textContent = "Translation";
   $("translation").replaceChildren();
   $("notes").replaceChildren(element("li", { className }, message));
 }
@@ -152,12 +153,13 @@ function draw() {
   }
 }
 
-// A side of a rule, whose gaps are written `[X,1]` and whose words may have a backslash.
+// A side of a rule. A gap is `[X,1]`, in a tree fragment with brackets after it, and a word that
+// looks like syntax has a backslash before it.
 function side(text) {
   return text.split(" ").filter(Boolean).flatMap((symbol) => {
-    const gap = /^\[(.+),(\d+)\]$/.exec(symbol);
-    const word = symbol.replace(/^\\(?=\\*(\[.*\]|\|\|\||<\/?s>|<unk>)$)/, "");
-    return [" ", gap ? element("bdi", { className: "gap" }, gap[1], element("sub", {}, gap[2])) : word];
+    const gap = /^\[(.+),(\d+)\](\)*)$/.exec(symbol);
+    if (gap) return [" ", element("bdi", { className: "gap" }, gap[1], element("sub", {}, gap[2])), gap[3]];
+    return [" ", symbol.replace(/^\\(?=\\*(\[.*\]|\|\|\||<\/?s>|<unk>)$)/, "")];
   }).slice(1);
 }
 
