@@ -28,6 +28,10 @@ CASES = {
         "-k 20 ^parse.xrs ^parse.string",
         "apply --backward ^parse.string ^parse.xrs | best -k 20 -",
     ),
+    "xrs-backward-20 in one process": (
+        "-k 20 ^parse.xrs ^parse.string",
+        "apply --backward -k 20 ^parse.string ^parse.xrs",
+    ),
 }
 
 
