@@ -47,6 +47,12 @@ fn the_example_translates_trees_and_reports_bad_ones() {
 }
 
 #[test]
+fn a_stored_tree_model_still_opens() {
+    let found = Folder::new().ok("translate --model @testdata/format-1/tree-model", DOOR);
+    assert_eq!(found, "犬 が ドア を 開けた 。\n");
+}
+
+#[test]
 fn both_grammars_train_on_raw_text_with_a_parser() {
     let folder = with_parses();
     folder.ok(&format!("train {TO_ENGLISH} --grammar samt --parser parser --output samt"), "");

@@ -12,6 +12,7 @@ use mori_align::Symmetrization;
 use mori_parser::treebank::Parser;
 use mori_ruleextract::{Feature, GrammarKind, Smoothing};
 use mori_text::{Encoding, Pair, Result, Tokenization};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::directory::{Workshop, check_destination};
 use crate::{Progress, TuneOptions};
@@ -133,7 +134,7 @@ impl Trainer {
         Self {
             pairs: pairs
                 .into_iter()
-                .map(|(source, target)| (source.into(), target.into()))
+                .map(|(source, target)| (composed(source.into()), composed(target.into())))
                 .collect(),
             name: "the corpus".into(),
             alignment: None,
@@ -197,6 +198,11 @@ impl Trainer {
         workshop.commit()?;
         Ok(Summary { seconds, ..summary })
     }
+}
+
+/// Text from files and text to translate are composed, so the model's words must be too.
+fn composed(line: String) -> String {
+    if is_nfc(&line) { line } else { line.nfc().collect() }
 }
 
 impl fmt::Display for Summary {
