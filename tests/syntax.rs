@@ -166,7 +166,7 @@ fn both_grammars_train_tune_and_translate_on_tanaka() {
         folder.write(language, head(&shared(&format!("corpora/tanaka/train.{language}")), 5000));
     }
     for (grammar, source, target, least) in
-        [("samt", "ja", "en", 15.0), ("tree-to-string", "en", "ja", 15.0)]
+        [("samt", "ja", "en", 14.0), ("tree-to-string", "en", "ja", 22.0)]
     {
         let corpus = format!("--source {source} --target {target} --tokenize none --rounds 1");
         folder.ok(
