@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use mori_text::{Vocabulary, WordId};
 
-use crate::config::{Config, FeatureStyle};
+use crate::config::{Config, FeatureStyle, moses_group as group};
 
 /// The feature that carries the log probability of a forced term. It weighs 1 unless set.
 pub(crate) const MARKUP: &str = "markup";
@@ -96,13 +96,6 @@ impl Features {
     }
 }
 
-/// Moses's name for the group of `Name_0`, `Name_1`, ….
-fn group(name: &str) -> &str {
-    name.rsplit_once('_')
-        .filter(|(_, index)| index.parse::<u16>().is_ok())
-        .map_or(name, |(group, _)| group)
-}
-
 /// Adds up feature values. It is as long as the model, and reused.
 #[derive(Default)]
 pub(crate) struct Sums {
@@ -157,10 +150,18 @@ impl FeatureValues {
     /// Adds the values of another part of the same sentence.
     pub(crate) fn add(&mut self, other: &Self) {
         let mut sums = Sums::default();
-        let features = Arc::make_mut(&mut self.features);
         self.values.iter().for_each(|&(feature, value)| sums.add(feature, value.into()));
-        other.iter().for_each(|(name, value)| sums.add(features.allow(name), value.into()));
+        for (name, value) in other.iter() {
+            let known = self.features.get(name);
+            let feature = known.unwrap_or_else(|| Arc::make_mut(&mut self.features).allow(name));
+            sums.add(feature, value.into());
+        }
         *self = sums.take(&self.features);
+    }
+
+    /// No values at all.
+    pub(crate) fn none(features: &Arc<Features>) -> Self {
+        Self { features: Arc::clone(features), values: Vec::new() }
     }
 
     /// The weights in place of the values, for every feature that the model produces.

@@ -29,6 +29,6 @@ pub use config::Config;
 pub use features::FeatureValues;
 pub use input::{Glossary, Input, InputError};
 pub use language_model::LmEstimator;
-pub use model::Decoder;
+pub use model::{Decoder, DecoderBuilder};
 pub use output::{ForestEdge, ForestStatistics, Step, Translation, TranslationForest};
 pub use session::{Request, Session, Stage};

@@ -24,6 +24,28 @@ pub struct Decoder {
     pub(crate) model: Arc<Model>,
 }
 
+/// A configuration, and the parts that a program adds to it before it is loaded.
+#[derive(Debug)]
+#[must_use]
+pub struct DecoderBuilder {
+    config: Config,
+    grammars: Vec<(Grammar, GrammarConfig)>,
+}
+
+impl DecoderBuilder {
+    /// Adds a rule table from memory, after those of the configuration. `settings` gives its
+    /// limits, and its `path` only names it in errors. [`Grammar::read`] makes one from text.
+    pub fn grammar(mut self, grammar: Grammar, settings: GrammarConfig) -> Self {
+        self.grammars.push((grammar, settings));
+        self
+    }
+
+    /// Maps or reads the files, and checks the weights against the features of all the parts.
+    pub fn load(self) -> Result<Decoder> {
+        Decoder::load_with(self.config, self.grammars)
+    }
+}
+
 pub(crate) struct Model {
     pub(crate) config: Config,
     /// Those of the configuration, in order, then the glue if there is any.
@@ -70,6 +92,15 @@ impl Decoder {
 
     /// Maps or reads the files of a configuration.
     pub fn load(config: Config) -> Result<Self> {
+        Self::builder(config).load()
+    }
+
+    /// Starts a model that has parts from the program beside the files of its configuration.
+    pub fn builder(config: Config) -> DecoderBuilder {
+        DecoderBuilder { config, grammars: Vec::new() }
+    }
+
+    fn load_with(mut config: Config, grammars: Vec<(Grammar, GrammarConfig)>) -> Result<Self> {
         let (lms, tables) = rayon::join(
             || {
                 config
@@ -87,8 +118,13 @@ impl Decoder {
             },
         );
         let lms = lms.into_iter().collect::<Result<Vec<_>>>()?;
-        let tables =
+        let mut tables =
             tables.into_iter().map(|table| Ok(table?.pack(&lms))).collect::<Result<Vec<_>>>()?;
+        for (grammar, settings) in grammars {
+            let grammar = Box::new(grammar.validated(&settings.path)?);
+            tables.push(UnpackedTable::Text(settings.path.clone(), grammar).pack(&lms));
+            config.grammars.push(settings);
+        }
         if let Some(empty) = tables.iter().find(|table| table.rule_count() == 0) {
             return Err(Error::in_file(empty.path(), "this rule table has no rules"));
         }

@@ -24,6 +24,9 @@ pub struct Request {
     pub distinct: bool,
     /// Whether to fill in each translation's derivation and links.
     pub explain: bool,
+    /// Whether to fill in each translation's links, and the spans, children and score of each
+    /// step of its derivation. This is much cheaper than `explain`, which includes it.
+    pub links: bool,
     /// When to give up, with an error whose kind is [`TimedOut`](io::ErrorKind::TimedOut).
     pub deadline: Option<Instant>,
 }
@@ -37,7 +40,7 @@ impl Default for Request {
 impl Request {
     /// The best `count` derivations.
     pub fn k_best(count: usize) -> Self {
-        Self { count, distinct: false, explain: false, deadline: None }
+        Self { count, distinct: false, explain: false, links: false, deadline: None }
     }
 
     /// The same, with each string once.
@@ -48,6 +51,11 @@ impl Request {
     /// The same, with derivations and links.
     pub fn explained(self) -> Self {
         Self { explain: true, ..self }
+    }
+
+    /// The same, with links and the spans of the derivation.
+    pub fn linked(self) -> Self {
+        Self { links: true, ..self }
     }
 
     /// The same, with a deadline.

@@ -19,7 +19,7 @@ pub(crate) use file::suggestion;
 use file::{ConfigFile, Place};
 pub use moses_ini::MosesIni;
 pub use native::parse_toml;
-pub use weights::Weights;
+pub use weights::{Weights, moses_group};
 
 /// The name of the configuration inside a model directory.
 pub const FILE_NAME: &str = "mori.toml";

@@ -9,6 +9,14 @@ use serde::{Deserialize, Serialize};
 
 use super::{ConfigFile, Place};
 
+/// The name under which Moses prints a feature: `Name` for each of `Name_0`, `Name_1`, …, and
+/// any other name as it is.
+pub fn moses_group(name: &str) -> &str {
+    name.rsplit_once('_')
+        .filter(|(_, index)| index.parse::<u16>().is_ok())
+        .map_or(name, |(group, _)| group)
+}
+
 /// Weights by feature name, in the order in which they were given.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(transparent)]

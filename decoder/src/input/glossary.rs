@@ -34,18 +34,20 @@ impl Glossary {
             let [from, to] = sides[..] else {
                 return Err(line.error("expected a term, a tab or |||, and its translation"));
             };
-            let (from, to) = (source(from), target(to).join(" "));
-            Input::from_words(&from)
-                .add_term(0..from.len(), &to, 1.0, true)
-                .map_err(|cause| line.error(cause))?;
-            glossary.longest = glossary.longest.max(from.len());
             glossary
-                .entries
-                .entry(from.iter().map(|word| escape(word).into_owned()).collect())
-                .or_default()
-                .push(to);
+                .insert(&source(from), &target(to).join(" "))
+                .map_err(|cause| line.error(cause))?;
         }
         Ok(glossary)
+    }
+
+    /// Adds an entry. `target` is tokenised text. A phrase may have several, which then compete.
+    pub fn insert(&mut self, source_words: &[String], target: &str) -> Result<(), InputError> {
+        Input::from_words(source_words).add_term(0..source_words.len(), target, 1.0, true)?;
+        self.longest = self.longest.max(source_words.len());
+        let key = source_words.iter().map(|word| escape(word).into_owned()).collect();
+        self.entries.entry(key).or_default().push(target.to_owned());
+        Ok(())
     }
 
     /// Adds a term for each entry that a sentence holds: the longest first, from left to right.

@@ -13,6 +13,8 @@ use mori_text::{escape, split_words, unescape};
 pub use glossary::Glossary;
 pub(crate) use tree::Constituent;
 
+const ZONES_IN_TREE: &str = "words cannot be kept together in a sentence that has a parse tree";
+
 /// Why a line is not a valid input.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
@@ -54,6 +56,8 @@ pub struct Input {
     /// The parse of a sentence, each node before those below it.
     pub(crate) tree: Vec<Constituent>,
     pub(crate) terms: Vec<Term>,
+    /// The spans of [`keep_together`](Self::keep_together).
+    pub(crate) zones: Vec<Range<u32>>,
     pub(crate) grammars: Vec<PathBuf>,
     pub(crate) target: Option<Box<Input>>,
 }
@@ -117,6 +121,32 @@ impl Input {
         Ok(())
     }
 
+    /// The words and the target of each term, in the order in which they were added. A target
+    /// is tokenised text whose words are [escaped](mori_text::escape).
+    pub fn terms(&self) -> impl Iterator<Item = (Range<usize>, &str)> {
+        self.terms
+            .iter()
+            .map(|term| (term.words.start as usize..term.words.end as usize, term.target.as_str()))
+    }
+
+    /// Makes these words of a sentence come out as one unbroken stretch of the translation.
+    ///
+    /// A rule or a term may then lie inside the span, lie outside it, or have all of it in one
+    /// gap. Glue is exempt, so the span may also be several phrases in a row. A lattice and a
+    /// sentence with a parse tree are refused.
+    pub fn keep_together(&mut self, words: Range<usize>) -> Result<(), InputError> {
+        if self.is_lattice || words.is_empty() || words.end > self.arcs.len() {
+            return Err(InputError(
+                "a span to keep together must cover one or more words of a sentence".into(),
+            ));
+        }
+        if !self.tree.is_empty() {
+            return Err(InputError(ZONES_IN_TREE.into()));
+        }
+        self.zones.push(words.start as u32..words.end as u32);
+        Ok(())
+    }
+
     /// Makes each word of a sentence that passes `test`, and has no term yet, its own translation.
     pub fn keep_verbatim(&mut self, test: impl Fn(&str) -> bool) {
         let kept = self
@@ -150,9 +180,10 @@ impl Input {
             positions.push(words.len() as u32);
         }
         self.arcs = Self::from_words(words).arcs;
-        self.terms.iter_mut().for_each(|term| {
-            term.words = positions[term.words.start as usize]..positions[term.words.end as usize]
-        });
+        for span in self.terms.iter_mut().map(|term| &mut term.words).chain(&mut self.zones) {
+            *span = positions[span.start as usize]..positions[span.end as usize];
+        }
+        self.zones.retain(|zone| !zone.is_empty());
     }
 
     /// Cuts a sentence to its first words, and returns how many it dropped.
@@ -161,7 +192,15 @@ impl Input {
         self.arcs.truncate(self.arcs.len() - dropped);
         self.tree = self.tree_over(0..self.arcs.len() as u32);
         self.terms.retain(|term| term.words.end as usize <= words);
+        self.zones = self.zones_over(0..self.arcs.len() as u32);
         dropped
+    }
+
+    /// What is left of the zones over some of the words, counted from the first of them.
+    fn zones_over(&self, words: Range<u32>) -> Vec<Range<u32>> {
+        let within = |position: u32| position.clamp(words.start, words.end) - words.start;
+        let clipped = self.zones.iter().map(|zone| within(zone.start)..within(zone.end));
+        clipped.filter(|zone| !zone.is_empty()).collect()
     }
 
     /// For each arc, whether a term covers it.
@@ -226,7 +265,7 @@ impl Input {
     }
 
     /// The pieces of an overlong sentence, each with the position of its first word. Cuts go
-    /// after sentence ends where there are any, and never through a term if that can be helped.
+    /// after sentence ends where there are any, and through no term or zone if that can be helped.
     pub(crate) fn pieces(&self) -> Option<impl Iterator<Item = (usize, Self)>> {
         if self.is_lattice || self.arcs.len() <= Self::MAX_PIECE {
             return None;
@@ -244,9 +283,14 @@ impl Input {
                 let splits_term = nearby
                     .iter()
                     .any(|term| (term.words.start as usize) < end && end < term.words.end as usize);
+                let splits_zone = self
+                    .zones
+                    .iter()
+                    .any(|zone| (zone.start + 1..zone.end).contains(&(end as u32)));
                 let word = self.arcs[end - 1].word.as_str();
                 (
                     !splits_term,
+                    !splits_zone,
                     end == self.arcs.len(),
                     matches!(word, "." | "!" | "?" | "。" | "！" | "？"),
                     matches!(word, "," | ";" | "、"),
@@ -262,6 +306,7 @@ impl Input {
             };
             piece.terms =
                 nearby.iter().filter(|term| term.words.end as usize <= end).map(shifted).collect();
+            piece.zones = self.zones_over(start as u32..end as u32);
             piece.tree = self.tree_over(start as u32..end as u32);
             Some((std::mem::replace(&mut start, end), piece))
         }))

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use mori_trees::Tree;
 
-use super::{Input, InputError};
+use super::{Input, InputError, ZONES_IN_TREE};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Constituent {
@@ -19,6 +19,9 @@ impl Input {
     pub fn set_tree(&mut self, tree: &Tree) -> Result<(), InputError> {
         if self.is_lattice {
             return Err(InputError("a lattice cannot have a parse tree".into()));
+        }
+        if !self.zones.is_empty() {
+            return Err(InputError(ZONES_IN_TREE.into()));
         }
         let constituents = tree.constituents();
         let leaves = constituents.first().map_or(0, |(_, all)| all.end);

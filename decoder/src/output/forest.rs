@@ -159,14 +159,14 @@ impl<'a> TranslationForest<'a> {
         ) -> Vec<Vec<EdgeId>> {
             (0..count).map_while(|rank| all.edges(root, rank)).collect()
         }
-        let mut speller = self.speller();
+        let mut speller = self.speller().for_request(request);
         let derivations = if request.distinct && request.count > 1 {
             let text = |edge, below: &[&String]| speller.concatenate(edge, below);
             first(KBest::distinct(&self.forest, self.score(1.0), text), self.root(), request.count)
         } else {
             first(KBest::new(&self.forest, self.score(1.0)), self.root(), request.count)
         };
-        derivations.iter().map(|edges| speller.translation(edges, request.explain)).collect()
+        derivations.iter().map(|edges| speller.translation(edges, request)).collect()
     }
 
     /// Draws `request.count` derivations. `uniform` returns random numbers from 0 up to 1.
@@ -177,9 +177,9 @@ impl<'a> TranslationForest<'a> {
         mut uniform: impl FnMut() -> f64,
     ) -> Result<Vec<Translation>> {
         let (sampler, mut speller) =
-            (Sampler::new(&self.forest, self.score(scale)), self.speller());
+            (Sampler::new(&self.forest, self.score(scale)), self.speller().for_request(request));
         let drawn = (0..request.count).filter_map(|_| sampler.sample(self.root(), &mut uniform));
-        drawn.map(|edges| speller.translation(&edges, request.explain)).collect()
+        drawn.map(|edges| speller.translation(&edges, request)).collect()
     }
 
     /// Removes the edges whose posterior probability is below `threshold`, but for those of the

@@ -9,13 +9,17 @@ use smallvec::SmallVec;
 
 use super::{Application, Context, Step, Translation};
 use crate::chart::{Matched, arc_features};
-use crate::features::{Feature, Sums};
+use crate::features::{Feature, FeatureValues, Sums};
 use crate::rules::{Description, Purpose};
+use crate::session::Request;
 
 /// A part of a target side: some words, each with a space after it, and then perhaps a gap.
 #[derive(Clone)]
 struct Part {
     text: Range<usize>,
+    words: usize,
+    /// Each link's input position, and its place among these words.
+    links: Range<usize>,
     gap: Option<u8>,
 }
 
@@ -35,6 +39,7 @@ pub(super) struct Speller<'a> {
     decoded: Vec<Decoded>,
     parts: Vec<Part>,
     text: String,
+    links: Vec<(usize, usize)>,
     features: Vec<(Feature, f32)>,
     description: Description,
     sums: Sums,
@@ -61,11 +66,18 @@ impl<'a> Speller<'a> {
             decoded,
             parts,
             text,
+            links: Vec::new(),
             features,
             description,
             sums,
             failure,
         }
+    }
+
+    /// Links are decoded only for a request that wants them.
+    pub(super) fn for_request(mut self, request: &Request) -> Self {
+        self.description.body.wants_links = request.links || request.explain;
+        self
     }
 
     #[inline]
@@ -100,20 +112,38 @@ impl<'a> Speller<'a> {
         } else {
             ("", "")
         };
-        let (first_part, mut start) = (self.parts.len(), self.text.len());
-        for &symbol in &self.description.body.target {
-            match symbol {
-                Target::Word(word) => match rules.word(model, bundle, word) {
-                    marker if is_marker(marker) => {}
-                    word => self.text.extend([prefix, unescape(word), suffix, " "]),
-                },
+        let part_at = |text: usize, links: usize| Part {
+            text: text..text,
+            words: 0,
+            links: links..links,
+            gap: None,
+        };
+        let (first_part, mut part) = (self.parts.len(), part_at(self.text.len(), self.links.len()));
+        let (body, path) = (&self.description.body, chart.path(application.edge, rules));
+        for (position, &symbol) in body.target.iter().enumerate() {
+            let word = match symbol {
+                Target::Word(word) => rules.word(model, bundle, word),
                 Target::Gap(gap) => {
-                    self.parts.push(Part { text: start..self.text.len(), gap: Some(gap) });
-                    start = self.text.len();
+                    self.parts.push(Part { gap: Some(gap), ..part });
+                    part = part_at(self.text.len(), self.links.len());
+                    continue;
+                }
+            };
+            if is_marker(word) {
+                continue;
+            }
+            self.text.extend([prefix, unescape(word), suffix, " "]);
+            for link in body.links.iter().filter(|link| usize::from(link.target) == position) {
+                if let Matched::Arc(arc) = path[usize::from(link.source)]
+                    && let Some(arc) = chart.graph.arcs[arc as usize].original
+                {
+                    self.links.push((input.arcs[arc as usize].from as usize, part.words));
                 }
             }
+            (part.text.end, part.links.end) = (self.text.len(), self.links.len());
+            part.words += 1;
         }
-        self.parts.push(Part { text: start..self.text.len(), gap: None });
+        self.parts.push(part);
         Ok(Decoded {
             parts: first_part..self.parts.len(),
             features: first_feature..self.features.len(),
@@ -155,7 +185,11 @@ impl<'a> Speller<'a> {
     }
 
     /// Spells out a derivation, given as its edges in preorder.
-    pub(super) fn translation(&mut self, edges: &[EdgeId], explain: bool) -> Result<Translation> {
+    pub(super) fn translation(
+        &mut self,
+        edges: &[EdgeId],
+        request: &Request,
+    ) -> Result<Translation> {
         if let Some(error) = self.failure.take() {
             return Err(error);
         }
@@ -189,14 +223,19 @@ impl<'a> Speller<'a> {
             links: Vec::new(),
             derivation: Vec::new(),
         };
-        if explain {
+        if request.explain {
             // The goal's edge is no rule of the model, but it scores the sentence markers.
             translation.derivation =
                 edges[1..].iter().map(|&edge| self.step(edge)).collect::<Result<_>>()?;
             let goal = self.step(edges[0])?;
             translation.derivation[0].features.add(&goal.features);
             translation.derivation[0].score += goal.score;
-            self.place(edges, &ends, 1, 0, &mut translation)?;
+        } else if request.links {
+            translation.derivation = edges[1..].iter().map(|&edge| self.bare_step(edge)).collect();
+            translation.derivation[0].score += self.forest.label(edges[0]).score;
+        }
+        if !translation.derivation.is_empty() {
+            self.place(edges, &ends, 1, 0, &mut translation);
             translation.links.sort_unstable();
         }
         Ok(translation)
@@ -221,40 +260,15 @@ impl<'a> Speller<'a> {
         index: usize,
         start: usize,
         out: &mut Translation,
-    ) -> Result<usize> {
-        let Context { model, rules, chart, input } = self.context;
-        let application = self.forest.label(edges[index]);
-        let (bundle, mut description) =
-            (chart.forest.label(application.edge).bundle, Description::default());
-        description.body.wants_links = true;
-        rules.describe(model, bundle, application.rule, &mut description)?;
+    ) -> usize {
+        let decoded = &self.decoded[self.slots[edges[index].index()] as usize - 1];
         let mut end = start;
-        for (position, &symbol) in description.body.target.iter().enumerate() {
-            match symbol {
-                Target::Gap(gap) => {
-                    end = self.place(edges, ends, child(ends, index, gap.into()), end, out)?
-                }
-                Target::Word(word) if is_marker(rules.word(model, bundle, word)) => {}
-                Target::Word(_) => {
-                    for link in description
-                        .body
-                        .links
-                        .iter()
-                        .filter(|link| usize::from(link.target) == position)
-                    {
-                        let Matched::Arc(arc) =
-                            chart.path(application.edge, rules)[usize::from(link.source)]
-                        else {
-                            continue;
-                        };
-                        out.links.extend(
-                            chart.graph.arcs[arc as usize]
-                                .original
-                                .map(|arc| (input.arcs[arc as usize].from as usize, end)),
-                        );
-                    }
-                    end += 1;
-                }
+        for part in &self.parts[decoded.parts.clone()] {
+            let links = self.links[part.links.clone()].iter();
+            out.links.extend(links.map(|&(source, word)| (source, end + word)));
+            end += part.words;
+            if let Some(gap) = part.gap {
+                end = self.place(edges, ends, child(ends, index, gap.into()), end, out);
             }
         }
         let step = &mut out.derivation[index - 1];
@@ -262,7 +276,26 @@ impl<'a> Speller<'a> {
         step.children = (0..self.forest.tails(edges[index]).len())
             .map(|gap| child(ends, index, gap) - 1)
             .collect();
-        Ok(end)
+        end
+    }
+
+    /// An edge's source span and score.
+    fn bare_step(&self, edge: EdgeId) -> Step {
+        let Context { model, chart, input, .. } = self.context;
+        let application = self.forest.label(edge);
+        let item = chart.items[chart.forest.head(application.edge).index()];
+        let position =
+            |at: u32| at.saturating_sub(chart.graph.offset).min(input.last_position()) as usize;
+        Step {
+            label: String::new(),
+            source_span: position(item.start)..position(item.end),
+            target_span: 0..0,
+            source: String::new(),
+            target: String::new(),
+            children: Vec::new(),
+            features: FeatureValues::none(&model.features),
+            score: application.score,
+        }
     }
 
     /// An edge's rule as text, without its place in a derivation.
@@ -301,17 +334,12 @@ impl<'a> Speller<'a> {
         let target = written.collect::<Vec<_>>().join(" ");
 
         let item = chart.items[chart.forest.head(application.edge).index()];
-        let position =
-            |at: u32| at.saturating_sub(chart.graph.offset).min(input.last_position()) as usize;
         Ok(Step {
             label: model.labels.name(item.label).to_owned(),
-            source_span: position(item.start)..position(item.end),
-            target_span: 0..0,
             source,
             target,
-            children: Vec::new(),
             features: self.sums.take(&model.features),
-            score: application.score,
+            ..self.bare_step(edge)
         })
     }
 }

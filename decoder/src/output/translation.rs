@@ -17,14 +17,15 @@ pub struct Translation {
     pub features: FeatureValues,
     /// The source words that were copied for lack of a rule.
     pub unknown_words: Vec<String>,
-    /// If it was asked to explain: the linked source and target positions, sorted.
+    /// If links or an explanation were asked for: the linked source and target positions, sorted.
     pub links: Vec<(usize, usize)>,
-    /// If it was asked to explain: the rules, each before its children. Text that was
-    /// translated in pieces has one tree after another.
+    /// If links or an explanation were asked for: the rules, each before its children. Text
+    /// that was translated in pieces has one tree after another.
     pub derivation: Vec<Step>,
 }
 
-/// One rule in a derivation.
+/// One rule in a derivation. Its label, sides and features are empty unless an explanation was
+/// asked for.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Step {
@@ -60,18 +61,20 @@ impl Translation {
         }
     }
 
-    /// Adds the translation of the piece that starts at these input and output positions.
-    pub(crate) fn append(&mut self, piece: Self, source: usize, target: usize) {
+    /// Adds the translation of the text that follows, whose links and spans are moved up by
+    /// these numbers of input and output words. Scores and features add up.
+    pub fn append(&mut self, next: Self, source_offset: usize, target_offset: usize) {
+        let (source, target) = (source_offset, target_offset);
         let steps = self.derivation.len();
-        if !self.text.is_empty() && !piece.text.is_empty() {
+        if !self.text.is_empty() && !next.text.is_empty() {
             self.text.push(' ');
         }
-        self.text += &piece.text;
-        self.score += piece.score;
-        self.features.add(&piece.features);
-        self.unknown_words.extend(piece.unknown_words);
-        self.links.extend(piece.links.iter().map(|link| (link.0 + source, link.1 + target)));
-        self.derivation.extend(piece.derivation.into_iter().map(|step| Step {
+        self.text += &next.text;
+        self.score += next.score;
+        self.features.add(&next.features);
+        self.unknown_words.extend(next.unknown_words);
+        self.links.extend(next.links.iter().map(|link| (link.0 + source, link.1 + target)));
+        self.derivation.extend(next.derivation.into_iter().map(|step| Step {
             source_span: step.source_span.start + source..step.source_span.end + source,
             target_span: step.target_span.start + target..step.target_span.end + target,
             children: step.children.iter().map(|child| child + steps).collect(),

@@ -129,7 +129,9 @@ impl Parser<'_> {
         }
         let (input, offset) = (self.input, self.chart.graph.offset);
         for term in input.terms.iter().filter(|term| term.words.start + offset == start) {
-            self.add_term(term)?;
+            if self.respects_zones(term.words.end + offset) {
+                self.add_term(term)?;
+            }
         }
 
         let first = self.chart.forest.node_count();
@@ -225,6 +227,7 @@ impl Parser<'_> {
         if node.has_rules()
             && (walk.max_span == usize::MAX
                 || self.buffers.distances[(end - self.start) as usize] <= walk.max_span)
+            && (self.input.zones.is_empty() || self.is_glue(walk) || self.respects_zones(end))
         {
             self.file_rules(walk.table, state, end, score)?;
         }
@@ -236,6 +239,34 @@ impl Parser<'_> {
         }
         self.buffers.path.pop();
         Ok(())
+    }
+
+    /// Whether the current path belongs to a glue rule. Where the grammars match sentence
+    /// markers, glue is anchored by `<s>` and not by its table, and matches no other word.
+    fn is_glue(&self, walk: Walk) -> bool {
+        let graph = &self.chart.graph;
+        let is_word = |step: &Matched| matches!(*step, Matched::Arc(arc) if graph.arcs[arc as usize].original.is_some());
+        self.model.tables[walk.table as usize].anchored
+            || (self.start < graph.offset && !self.buffers.path.iter().any(is_word))
+    }
+
+    /// Whether the current path, which ends at `end`, keeps the words of each zone together.
+    #[inline(never)]
+    fn respects_zones(&self, end: u32) -> bool {
+        let (start, offset) = (self.start, self.chart.graph.offset);
+        self.input.zones.iter().all(|zone| {
+            let (first, last) = (zone.start + offset, zone.end + offset);
+            let holds_zone = |step: &Matched| match *step {
+                Matched::Node(node) => {
+                    let gap = self.chart.items[node.index()];
+                    gap.start <= first && last <= gap.end
+                }
+                _ => false,
+            };
+            (first <= start && end <= last)
+                || (end <= first || last <= start)
+                || self.buffers.path.iter().any(holds_zone)
+        })
     }
 
     #[inline]

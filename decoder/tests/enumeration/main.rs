@@ -5,6 +5,7 @@ mod binarizing;
 #[path = "../common/mod.rs"]
 mod common;
 mod trees;
+mod zones;
 
 use std::collections::{BTreeMap, HashSet};
 

@@ -4,7 +4,7 @@ mod hiero;
 mod moses;
 mod trees;
 
-use mori_text::{Line, LineReader, Link, Result, split_words};
+use mori_text::{Error, Line, LineReader, Link, Result, split_words};
 use smallvec::SmallVec;
 
 use crate::{FeatureId, Grammar, Label, MAX_RANK, MAX_SYMBOLS, Names, Rule, Source, Target};
@@ -89,6 +89,20 @@ impl Grammar {
         }
         Ok(grammar)
     }
+
+    /// Holds rules that a program built to the standard of those that are read, and sorts their
+    /// features and links. An error gives `name` as its file, and the rule's number as its line.
+    pub fn validated(self, name: impl AsRef<std::path::Path>) -> Result<Self> {
+        let (mut draft, mut rules) = (Draft::new(&TextFormat::detect()), crate::Rules::default());
+        for (number, rule) in (1..).zip(self.rules.iter()) {
+            draft
+                .copy(rule, &self.names)
+                .and_then(|()| draft.validate(&self.names))
+                .map_err(|cause| Error::at_line(name.as_ref(), number, cause))?;
+            rules.push(draft.rule());
+        }
+        Ok(Self { rules, ..self })
+    }
 }
 
 /// The rule being read. Its buffers serve one line after another.
@@ -144,6 +158,43 @@ impl Draft {
             .and_then(|()| self.validate(names))
             .map_err(|cause| line.error(cause))?;
         Ok(true)
+    }
+
+    /// Takes a rule whose numbers may be out of range, as those of a rule that is read never are.
+    fn copy(&mut self, rule: Rule, names: &Names) -> Result<(), String> {
+        let rank = rule.gaps().count();
+        check_rank(rank)?;
+        let has_label = |label: Label| (label.0 as usize) < names.labels.len();
+        let is_named = has_label(rule.label)
+            && rule.features.iter().all(|(id, _)| (id.0 as usize) < names.features.len())
+            && rule.source.iter().all(|symbol| match *symbol {
+                Source::Gap(label) => has_label(label),
+                Source::Word(word) => word.index() < names.source_words.len(),
+            })
+            && rule.target.iter().all(|symbol| match *symbol {
+                Target::Gap(gap) => usize::from(gap) < rank,
+                Target::Word(word) => word.index() < names.target_words.len(),
+            });
+        if !is_named {
+            return Err("the rule uses a word, label, gap or feature that does not exist".into());
+        }
+        if !rule.features.iter().all(|(_, value)| value.is_finite()) {
+            return Err("a feature's value is not a finite number".into());
+        }
+        let (source, target) = (rule.source.len(), rule.target.len());
+        let is_outside =
+            |link: &&Link| usize::from(link.source) >= source || usize::from(link.target) >= target;
+        if let Some(link) = rule.links.iter().find(is_outside) {
+            return Err(format!("the link {}-{} is outside the rule", link.source, link.target));
+        }
+        self.label = rule.label;
+        rule.source.clone_into(&mut self.source);
+        rule.target.clone_into(&mut self.target);
+        rule.features.clone_into(&mut self.features);
+        rule.links.clone_into(&mut self.links);
+        self.links.sort_unstable();
+        self.links.dedup();
+        Ok(())
     }
 
     fn rule(&self) -> Rule<'_> {
