@@ -44,6 +44,7 @@
 //! |---|---|
 //! | `cli` | the `mori` command and its server, which the library does not need |
 //! | `kenlm` | opening KenLM's binary files |
+//! | `xlsx` | reading Excel's workbooks as corpora and glossaries |
 
 mod directory;
 mod export;
@@ -56,7 +57,9 @@ pub use directory::{pack, save_weights};
 pub use export::{Peer, export};
 pub use mori_decoder::{Config, Decoder, FeatureValues, Request, Step, Translation};
 pub use mori_ruleextract::GrammarKind;
-pub use mori_text::{Error, LineReader, Result, Tokenization, read_parallel};
+pub use mori_text::{
+    CorpusOptions, Error, LineReader, Result, Tokenization, read_corpus, read_parallel,
+};
 pub use train::{Summary, TrainOptions, Trainer};
 pub use translate::{InputFormat, Outcome, Prepared, Translator, Worker};
 pub use tune::{TuneOptions, Tuned, tune};

@@ -47,11 +47,7 @@ impl AlignedCorpus {
     /// It is `None` unless each sentence has a tree over as many words.
     pub fn with_syntax(self, kind: GrammarKind, parses: Parses) -> Option<Self> {
         let fits = |side: &Sentences| side.iter().map(<[_]>::len).eq(parses.lengths());
-        let fits = match kind {
-            GrammarKind::Hiero => true,
-            GrammarKind::Samt => fits(&self.target),
-            GrammarKind::TreeToString => fits(&self.source),
-        };
+        let fits = kind.pick_parsed(&self.source, &self.target).is_none_or(fits);
         fits.then_some(Self { kind, parses, ..self })
     }
 

@@ -2,7 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use mori_text::{Error, LineReader, Result, Vocabulary};
+use mori_text::{Error, Language, LineReader, Result, Vocabulary};
 use mori_trees::{PennReader, Tree};
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +20,25 @@ pub enum GrammarKind {
     Samt,
     /// Fragments of trees of the source side (Galley, Hopkins, Knight and Marcu 2004).
     TreeToString,
+}
+
+impl GrammarKind {
+    /// The side of the corpus whose parse trees this kind is learned from, if it needs any.
+    pub fn parsed_side(self) -> Option<Language> {
+        match self {
+            Self::Hiero => None,
+            Self::Samt => Some(Language::Target),
+            Self::TreeToString => Some(Language::Source),
+        }
+    }
+
+    /// Whichever of `source` and `target` belongs to the [`parsed_side`](Self::parsed_side).
+    pub fn pick_parsed<T>(self, source: T, target: T) -> Option<T> {
+        self.parsed_side().map(|side| match side {
+            Language::Source => source,
+            Language::Target => target,
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, Hash)]

@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Args;
+use clap::builder::BoolishValueParser;
 use mori::{Config, Decoder, Translator};
 use mori_decoder::config::{Algorithm, Weights};
-use mori_text::{Pair, Sentences};
+use mori_text::{CorpusOptions, Pair, Sentences};
 use serde::de::{DeserializeOwned, IntoDeserializer, value};
 
 use super::Context;
@@ -50,30 +51,54 @@ pub(super) struct CorpusFlags {
     /// Its translation, line for line
     #[arg(long, value_name = "FILE", requires = "source")]
     target: Option<PathBuf>,
-    /// Both in one file: `source ||| target` lines, TSV, TMX or gettext PO
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["source", "target"])]
-    corpus: Option<PathBuf>,
-    /// The source language of a TMX file, such as ja
+    /// Both together, in files or folders: CSV, TSV, xlsx, TMX, gettext PO or `source ||| target`
+    #[arg(long, value_name = "PATH", num_args = 1.., conflicts_with_all = ["source", "target"])]
+    corpus: Vec<PathBuf>,
+    /// The source language of a TMX file, or of a table whose header names languages, such as ja
     #[arg(long, value_name = "CODE")]
     source_language: Option<String>,
-    /// The target language of a TMX file
+    /// The target language of such a file
     #[arg(long, value_name = "CODE")]
     target_language: Option<String>,
+    /// The source column of a table, by its number from 1 or its name in the header
+    #[arg(long, value_name = "COLUMN", conflicts_with = "source")]
+    source_column: Option<String>,
+    /// The target column of a table
+    #[arg(long, value_name = "COLUMN", conflicts_with = "source")]
+    target_column: Option<String>,
+    /// Whether a table starts with a header: yes or no [default: yes if its cells name columns]
+    #[arg(long, value_name = "YES|NO", value_parser = BoolishValueParser::new(), hide_possible_values = true, conflicts_with = "source")]
+    header: Option<bool>,
+    /// The sheet to read, in a workbook that has several
+    #[arg(long, value_name = "NAME", conflicts_with = "source")]
+    sheet: Option<String>,
 }
 
 impl CorpusFlags {
+    /// What errors call the corpus.
     pub(super) fn name(&self) -> &Path {
-        self.source.as_deref().or(self.corpus.as_deref()).expect("a corpus is required")
+        match (&self.source, &self.corpus[..]) {
+            (Some(only), _) | (None, [only]) => only,
+            _ => Path::new("the corpus"),
+        }
     }
 
     pub(super) fn read(&self, context: &Context) -> Result<Vec<Pair>> {
-        match &self.target {
-            Some(target) => Ok(mori_text::read_parallel(
+        Ok(match &self.target {
+            Some(target) => mori_text::read_parallel(
                 &mut context.open(self.name())?,
                 &mut context.open(target)?,
-            )?),
-            None => self.read_pairs(self.name(), context),
-        }
+            )?,
+            None => mori_text::read_corpus(&self.corpus, context.encoding, &self.options())?,
+        })
+    }
+
+    fn options(&self) -> CorpusOptions {
+        let mut options = CorpusOptions::default();
+        options.languages = [self.source_language.clone(), self.target_language.clone()];
+        options.columns = [self.source_column.clone(), self.target_column.clone()];
+        (options.header, options.sheet) = (self.header, self.sheet.clone());
+        options
     }
 
     /// Both sides, split at spaces, and the lengths of each pair.
@@ -92,10 +117,7 @@ impl CorpusFlags {
     }
 
     pub(super) fn read_pairs(&self, path: &Path, context: &Context) -> Result<Vec<Pair>> {
-        Ok(mori_text::read_pairs(
-            &mut context.open(path)?,
-            [self.source_language.as_deref(), self.target_language.as_deref()],
-        )?)
+        Ok(mori_text::read_pairs_with(&mut context.open(path)?, &self.options())?)
     }
 }
 
@@ -113,8 +135,8 @@ pub(super) struct ModelFlags {
     /// The most hypotheses tried for a span; 0 turns all pruning off [default: the model's]
     #[arg(long, value_name = "N")]
     pop_limit: Option<usize>,
-    /// How far below the best a derivation may seem, in nats of the language model, or `inf` for
-    /// plain cube pruning [default: follows the pop limit]
+    /// Skip hypotheses whose estimated total is this far below the best, in nats of the language
+    /// model; `inf` is plain cube pruning [default: follows the pop limit]
     #[arg(long, value_name = "NATS", value_parser = non_negative)]
     beam: Option<f64>,
     /// The most target sides tried for a source side; 0 is no limit [default: the model's]

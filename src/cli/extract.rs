@@ -177,7 +177,7 @@ impl RuleFlags {
 impl Extract {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let kind = self.syntax.grammar;
-        if (kind == GrammarKind::Hiero) == self.syntax.trees.is_some() {
+        if kind.parsed_side().is_some() != self.syntax.trees.is_some() {
             return Err(Usage(
                 "--trees goes with --grammar samt or tree-to-string, and both need it".into(),
             )
@@ -191,8 +191,7 @@ impl Extract {
         }
         let ([source, target], lengths) = self.corpus.read_tokenized(context)?;
         let mut parses = Parses::default();
-        if let Some(path) = &self.syntax.trees {
-            let side = if kind == GrammarKind::Samt { &target } else { &source };
+        if let (Some(path), Some(side)) = (&self.syntax.trees, kind.pick_parsed(&source, &target)) {
             read_trees(context.open(path)?, side.iter().map(<[_]>::len), clean, |_, tree| {
                 parses.push(&if self.binarize_trees { tree.binarized() } else { tree })
             })?;

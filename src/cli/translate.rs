@@ -48,7 +48,7 @@ pub(super) struct Translate {
     /// Add fields to each line of text or kbest, after |||
     #[arg(long, value_name = "WHAT", value_delimiter = ',')]
     show: Vec<Extra>,
-    /// Terms to force: lines of a source phrase, a tab, and its translation
+    /// Terms to force: source phrases and their translations, as TSV, CSV, xlsx or `|||` lines
     #[arg(long, value_name = "FILE")]
     glossary: Option<PathBuf>,
     /// Let the model's rules compete with marked terms and the glossary

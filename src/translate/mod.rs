@@ -118,13 +118,22 @@ impl Translator {
         Self { format, ..self }
     }
 
-    /// Forces the terms of a glossary: lines of a source phrase, a tab, and its translation.
+    /// Forces the terms of a glossary: source phrases and their translations, as TSV, CSV, a
+    /// workbook or lines with `|||`.
     pub fn with_glossary(self, lines: &mut LineReader) -> Result<Self> {
-        let glossary = Glossary::read(
-            lines,
-            |text| self.tokenizer.split(Language::Source, text),
-            |text| self.tokenizer.split_term(text),
-        )?;
+        let terms = mori_text::read_terms(lines)?;
+        self.with_numbered_terms(lines.name(), terms)
+    }
+
+    /// `name` and each term's number are its place, for errors.
+    fn with_numbered_terms(self, name: &Path, terms: Vec<(u64, String, String)>) -> Result<Self> {
+        let mut glossary = Glossary::default();
+        for (number, source, target) in terms {
+            let source = self.tokenizer.split(Language::Source, &source);
+            glossary
+                .insert(&source, &self.tokenizer.split_term(&target).join(" "))
+                .map_err(|cause| Error::at_line(name, number, cause))?;
+        }
         Ok(Self { glossary: Some(Arc::new(glossary)), ..self })
     }
 
@@ -140,17 +149,17 @@ impl Translator {
         self,
         terms: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>,
     ) -> Result<Self> {
-        let mut text = String::new();
+        let mut numbered = Vec::new();
         for (number, (source, target)) in (1..).zip(terms) {
             let sides = [source.as_ref(), target.as_ref()]
                 .map(|side| side.split_whitespace().collect::<Vec<_>>().join(" "));
             if sides.iter().any(String::is_empty) {
                 return Err(Error::at_line("terms", number, "a term has words on both sides"));
             }
-            // The space keeps a term from passing for the start of a compressed file.
-            text.extend([" ", &sides[0], "\t", &sides[1], "\n"]);
+            let [source, target] = sides.map(|side| mori_text::composed(&side).into_owned());
+            numbered.push((number, source, target));
         }
-        self.with_glossary(&mut LineReader::from_text("terms", text)?)
+        self.with_numbered_terms(Path::new("terms"), numbered)
     }
 
     /// Lets the model's rules compete with marked terms and those of the glossary.

@@ -1,8 +1,21 @@
-//! Text that is not Unicode.
+//! From bytes in any encoding to Unicode text in one form.
 
+use std::borrow::Cow;
 use std::str::FromStr;
 
 use encoding_rs::{REPLACEMENT, UTF_8};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
+/// The text in Unicode's composed form, NFC, which is the form of every word in a model.
+/// Text that is already composed is borrowed.
+///
+/// ```
+/// assert_eq!(mori_text::composed("cafe\u{301}"), "café");
+/// ```
+#[inline]
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfc(text) { Cow::Borrowed(text) } else { text.nfc().collect() }
+}
 
 /// What files are in when they are not Unicode. The default is that all of them are.
 ///
@@ -53,6 +66,15 @@ impl LineDecoder {
             is_settled: false,
             is_transcoded,
             decoded: String::new(),
+        }
+    }
+
+    /// Takes the encoding that a file names for itself, unless a byte-order mark has settled it.
+    pub(crate) fn declare(&mut self, encoding: Encoding) {
+        if let Some(legacy) = encoding.0.filter(|own| own.is_ascii_compatible())
+            && !self.is_transcoded
+        {
+            (self.legacy, self.is_settled) = (Some(legacy), true);
         }
     }
 

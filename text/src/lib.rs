@@ -7,19 +7,26 @@ mod corpus;
 mod decompress;
 mod encoding;
 mod error;
+mod escapes;
 mod lines;
 mod links;
 mod numbers;
 mod output;
 pub mod packed;
+pub mod po;
 mod sentences;
 mod tokenize;
 mod vocabulary;
 mod words;
 
-pub use corpus::{Pair, fits, read_pairs, read_parallel};
-pub use encoding::Encoding;
+pub use corpus::{
+    CorpusOptions, Pair, fits, read_corpus, read_pairs, read_pairs_with, read_parallel, read_terms,
+};
+pub use encoding::{Encoding, composed};
 pub use error::{Error, Result};
+pub use escapes::{
+    BRACKET_NAMES, escape_parentheses, escape_xml, escape_xml_attribute, unescape_parentheses,
+};
 pub use lines::{Line, LineReader};
 pub use links::{Link, format_links, parse_links};
 pub use numbers::{parse_number, push_number};

@@ -1,17 +1,18 @@
 //! The one reader of text files.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
-
 use crate::decompress::{Stream, unwrap};
 use crate::encoding::LineDecoder;
-use crate::{Encoding, Error, Result};
+use crate::{Encoding, Error, Result, composed};
 
 const MAX_LINE_BYTES: usize = 16 << 20;
+/// How much of a file is searched for its format and for the name of its encoding.
+const HEAD_BYTES: u64 = 1 << 20;
 const BUFFER_BYTES: usize = 1 << 16;
 
 /// Reads a file line by line, whatever its compression, byte-order mark and line ends.
@@ -121,11 +122,8 @@ impl LineReader {
             bytes = shorter;
         }
         let mut text = self.decoder.decode(bytes).map_err(|cause| fault(&cause))?;
-        if !text.is_ascii()
-            && is_nfc_quick(text.chars()) != IsNormalized::Yes
-            && !text.nfc().eq(text.chars())
-        {
-            self.composed = text.nfc().collect();
+        if let Cow::Owned(changed) = composed(text) {
+            self.composed = changed;
             text = &self.composed;
         }
         Ok(Some(Line {
@@ -150,6 +148,42 @@ impl LineReader {
         Ok(lines)
     }
 
+    /// The first of the remaining bytes, which stay to be read.
+    pub(crate) fn head(&mut self) -> Result<Vec<u8>> {
+        let head = self.read_bytes(HEAD_BYTES)?;
+        self.put_back(head.clone());
+        Ok(head)
+    }
+
+    /// As many as `most` of the remaining bytes, undecoded.
+    pub(crate) fn read_bytes(&mut self, most: u64) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        match self.stream.by_ref().take(most).read_to_end(&mut bytes) {
+            Ok(_) => Ok(bytes),
+            Err(error) => Err(Error::io(&self.name, error)),
+        }
+    }
+
+    /// Reads on in the encoding that the file's `head` names. Editors convert a file to UTF-8
+    /// without changing that name, so a head that is UTF-8 beyond ASCII overrules it.
+    pub(crate) fn declare(&mut self, encoding: Encoding, head: &[u8]) {
+        let is_utf8 = str::from_utf8(head).err().is_none_or(|error| error.error_len().is_none());
+        if head.is_ascii() || !is_utf8 {
+            self.decoder.declare(encoding);
+        }
+    }
+
+    /// The number of the latest line.
+    pub(crate) fn line_number(&self) -> u64 {
+        self.number
+    }
+
+    fn put_back(&mut self, bytes: Vec<u8>) {
+        let rest = std::mem::replace(&mut self.stream, BufReader::new(Box::new(io::empty())));
+        let whole = Cursor::new(bytes).chain(rest);
+        self.stream = BufReader::with_capacity(BUFFER_BYTES, Box::new(whole));
+    }
+
     fn fill(&mut self) -> Result<()> {
         if self.buffer.len() > MAX_LINE_BYTES && self.buffer.last() != Some(&self.terminator) {
             self.stream
@@ -165,9 +199,8 @@ impl LineReader {
     }
 
     fn restart_with_cr_line_ends(&mut self) {
-        let rest = std::mem::replace(&mut self.stream, BufReader::new(Box::new(io::empty())));
-        let whole = Cursor::new(std::mem::take(&mut self.buffer)).chain(rest);
-        self.stream = BufReader::with_capacity(BUFFER_BYTES, Box::new(whole));
+        let read = std::mem::take(&mut self.buffer);
+        self.put_back(read);
         self.terminator = b'\r';
     }
 }

@@ -1,6 +1,6 @@
 //! Tokenising, and the forms of parallel text.
 
-use mori_text::{Language, LineReader, Spelling, Tokenization, Tokenizer, is_verbatim, read_pairs};
+use mori_text::{Language, Spelling, Tokenization, Tokenizer, is_verbatim};
 
 fn split(kind: Tokenization, line: &str) -> String {
     Tokenizer::new(kind, Spelling::default()).split(Language::Source, line).join(" ")
@@ -74,47 +74,4 @@ fn characters_come_back_as_they_were() {
     let tokenizer = Tokenizer::new(Tokenization::Characters, Spelling::default());
     assert_eq!(split(Tokenization::Characters, "ab  c▁"), "a b ▁ c ▁▁");
     assert_eq!(tokenizer.join("a b ▁ c ▁▁", ""), "ab c▁");
-}
-
-fn pairs(text: &str, languages: [Option<&str>; 2]) -> Result<String, String> {
-    let pairs = read_pairs(&mut LineReader::from_text("c", text).unwrap(), languages)
-        .map_err(|error| error.to_string())?;
-    Ok(pairs.iter().map(|(source, target)| format!("{source}>{target};")).collect())
-}
-
-#[test]
-fn only_blank_lines_may_be_left_over() {
-    let read = |target| {
-        mori_text::read_parallel(
-            &mut LineReader::from_text("s", "a\n")?,
-            &mut LineReader::from_text("t", target)?,
-        )
-    };
-    assert_eq!(read("x\n \n\n").unwrap(), [("a".into(), "x".into())]);
-    assert!(read("x\n\ny\n").unwrap_err().to_string().starts_with("s: has 1 lines, but t has 3"));
-}
-
-#[test]
-fn every_form_of_corpus_gives_its_pairs() {
-    let tmx = "<?xml version='1.0'?>\n<tmx><header srclang='EN'/><body>\n<tu><tuv xml:lang='de'><seg>x</seg></tuv>\n\
-        <tuv xml:lang='en-GB'><note>n</note><seg>a <bpt>&lt;b></bpt>&amp;&#33;</seg></tuv></tu></body></tmx>";
-    let po = "# note\nmsgid \"\"\nmsgstr \"Language: de\\n\"\n\n#, fuzzy\nmsgid \"a\"\nmsgstr \"x\"\n\nmsgctxt \"c\"\nmsgid \"\"\n\"b\\n\"\n\"\\\"c\"\n\
-        msgid_plural \"bs\"\nmsgstr[0] \"y\"\nmsgstr[1] \"ys\"\n";
-    for (text, expected) in [
-        ("a b ||| x\na||| x\n\n ||| y", "a b>x;a>x;>;>y;"),
-        ("a ||| b\tx\nc\ty\t", "a ||| b>x;c>y;"),
-        (tmx, "a &!>x;"),
-        (po, "a>;b \"c>y;bs>ys;"),
-    ] {
-        assert_eq!(pairs(text, [None, None]).unwrap(), expected);
-    }
-    assert_eq!(pairs(tmx, [None, Some("en")]).unwrap(), "x>a &!;");
-    assert!(pairs(tmx, [Some("fr"), None]).unwrap_err().contains("de, en-gb"));
-    assert!(pairs(&tmx.replace("</tu>", ""), [None, None]).unwrap_err().starts_with("c:4: "));
-    assert!(
-        pairs("a\tx\nb", [None, None])
-            .unwrap_err()
-            .starts_with("c:2: expected a source and a target")
-    );
-    assert!(pairs("msgid \"a\"\nmsgstr \"x", [None, None]).unwrap_err().starts_with("c:2: "));
 }

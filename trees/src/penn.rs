@@ -105,14 +105,8 @@ impl Tree {
 }
 
 fn push_label(label: &str, text: &mut String) {
-    for letter in label.chars() {
-        match letter {
-            '(' => text.push_str("-LRB-"),
-            ')' => text.push_str("-RRB-"),
-            _ if letter.is_ascii_whitespace() => text.push('_'),
-            _ => text.push(letter),
-        }
-    }
+    let unspaced = |letter: char| if letter.is_ascii_whitespace() { '_' } else { letter };
+    text.extend(mori_text::escape_parentheses(label).chars().map(unspaced));
 }
 
 /// The trees of a file, each with the line on which it starts. A tree may span many lines, and a

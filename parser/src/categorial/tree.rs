@@ -163,7 +163,7 @@ fn unstarred(word: &str) -> Option<&str> {
 }
 
 fn read_word(word: &str) -> String {
-    unescaped(word).replace("-LRB-", "(").replace("-RRB-", ")")
+    mori_text::unescape_parentheses(unescaped(word)).into_owned()
 }
 
 impl FromStr for LeftRightTree {
@@ -179,7 +179,7 @@ impl FromStr for LeftRightTree {
 
 impl Display for LeftRightTree {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let word = escaped(&self.word).replace('(', "-LRB-").replace(')', "-RRB-");
+        let word = mori_text::escape_parentheses(&escaped(&self.word)).into_owned();
         if self.valence() == (0, 0) {
             return f.write_str(&word);
         }

@@ -61,8 +61,7 @@ impl Example {
 fn restored(Tree { label, children }: Tree) -> Tree {
     let label = match label {
         _ if label.starts_with('\0') => String::new(),
-        _ if label.contains("RB-") => label.replace("-LRB-", "(").replace("-RRB-", ")"),
-        _ => label,
+        _ => mori_text::unescape_parentheses(&label).into_owned(),
     };
     Tree::new(label, children.into_iter().map(restored))
 }

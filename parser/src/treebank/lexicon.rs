@@ -52,16 +52,8 @@ pub(super) struct Lexicon {
 
 /// A word with the treebank's escapes undone.
 pub(super) fn unescape(word: &str) -> Cow<'_, str> {
-    const BRACKETS: [(&str, &str); 6] = [
-        ("-LRB-", "("),
-        ("-RRB-", ")"),
-        ("-LSB-", "["),
-        ("-RSB-", "]"),
-        ("-LCB-", "{"),
-        ("-RCB-", "}"),
-    ];
     let mut word = Cow::from(word);
-    for (name, bracket) in BRACKETS {
+    for (name, bracket) in mori_text::BRACKET_NAMES {
         if word.eq_ignore_ascii_case(name) {
             word = bracket.into();
         } else if word.contains(name) {

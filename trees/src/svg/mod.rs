@@ -35,19 +35,7 @@ impl Canvas {
     fn text(&mut self, (x, y): Point, text: &str, colour: &str) {
         let baseline = y + 0.35 * FONT_SIZE;
         _ = write!(self.texts, r#"<text x="{x:.1}" y="{baseline:.1}" fill="{colour}">"#);
-        for letter in text.chars() {
-            match letter {
-                '&' => self.texts.push_str("&amp;"),
-                '<' => self.texts.push_str("&lt;"),
-                '>' => self.texts.push_str("&gt;"),
-                '"' => self.texts.push_str("&quot;"),
-                // XML has no way to write these.
-                '\0'..='\x1f' | '\u{fffe}' | '\u{ffff}' => {
-                    self.texts.push(char::REPLACEMENT_CHARACTER)
-                }
-                _ => self.texts.push(letter),
-            }
-        }
+        self.texts.push_str(&mori_text::escape_xml_attribute(text));
         self.texts.push_str("</text>\n");
     }
 
