@@ -42,27 +42,41 @@
 //!
 //! | Cargo feature, on by default | what it adds |
 //! |---|---|
-//! | `cli` | the `mori` command and its server, which the library does not need |
+//! | `cli` | the `mori` command, which the library does not need |
+//! | `server` | the HTTP server, in `mori::serve` |
 //! | `kenlm` | opening KenLM's binary files |
 //! | `xlsx` | reading Excel's workbooks as corpora and glossaries |
 
+pub mod categorial;
 mod directory;
+mod examine;
 mod export;
+pub mod inspect;
 pub mod json;
+pub mod page;
+pub mod render;
+#[cfg(feature = "server")]
+pub mod serve;
+mod shard;
 mod train;
 mod translate;
 mod tune;
 
 pub use directory::{pack, save_weights};
+pub use examine::{Examination, Examined};
 pub use export::{Peer, export};
 pub use mori_decoder::{Config, Decoder, FeatureValues, Request, Step, Translation};
 pub use mori_ruleextract::GrammarKind;
 pub use mori_text::{
     CorpusOptions, Error, LineReader, Result, Tokenization, read_corpus, read_parallel,
 };
+pub use shard::{LineRange, Shard};
 pub use train::{Summary, TrainOptions, Trainer};
 pub use translate::{InputFormat, Outcome, Prepared, Translator, Worker};
 pub use tune::{TuneOptions, Tuned, tune};
+
+/// The stack that a decoding thread needs for the deepest derivation that the limits allow.
+pub const STACK_BYTES: usize = 16 << 20;
 
 /// Hears the name of the stage that is running, and the fraction of it that is done.
 pub type Progress<'a> = &'a (dyn Fn(&str, f64) + Sync);

@@ -401,3 +401,40 @@ mod commands {
         assert!(folder.read("man1/mori-lm-train.1").contains(r"\-\-order"));
     }
 }
+
+/// The files of the server can be read from the bottom up.
+#[test]
+fn the_server_has_no_import_circle() {
+    let mut unread = Vec::new();
+    for entry in std::fs::read_dir(common::repository("src/serve")).unwrap() {
+        let path = entry.unwrap().path();
+        let name = path.file_stem().unwrap().to_str().unwrap().to_owned();
+        unread.push((name, std::fs::read_to_string(path).unwrap()));
+    }
+    let names: Vec<String> = unread.iter().map(|(name, _)| name.clone()).collect();
+    let imports = |code: &str| -> Vec<String> {
+        assert!(!code.contains("crate::serve"));
+        let paths = code.split("super::").skip(1);
+        let heads = paths.flat_map(|path| match path.strip_prefix('{') {
+            Some(list) => list[..list.find('}').unwrap()].split(',').collect(),
+            None => vec![path],
+        });
+        let first_word = |path: &str| {
+            path.trim().split(|c: char| !c.is_alphanumeric() && c != '_').next().map(String::from)
+        };
+        let words = heads.filter_map(first_word).filter(|word| !word.is_empty());
+        words.map(|word| if names.contains(&word) { word } else { "mod".into() }).collect()
+    };
+    let mut unread: Vec<_> =
+        unread.into_iter().map(|(name, code)| (name, imports(&code))).collect();
+    assert!(unread.iter().any(|(name, own)| name == "routes" && own.contains(&"fields".into())));
+    // `mod.rs` declares every other file, so none may import from it.
+    unread.iter_mut().filter(|file| file.0 == "mod").for_each(|file| {
+        file.1 = names.iter().filter(|name| *name != "mod").cloned().collect();
+    });
+    while !unread.is_empty() {
+        let is_unread = |name: &String| unread.iter().any(|file| file.0 == *name);
+        let next = unread.iter().position(|(_, imports)| !imports.iter().any(is_unread));
+        unread.remove(next.unwrap_or_else(|| panic!("there is a circle among {unread:?}")));
+    }
+}

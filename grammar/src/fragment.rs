@@ -48,8 +48,5 @@ pub fn write(symbol: &str, out: &mut String) {
 
 /// A word as a treebank spells it, with `-LRB-` and `-RRB-` for parentheses.
 pub fn without_parentheses(word: &str) -> Cow<'_, str> {
-    match word.contains(['(', ')']) {
-        true => word.replace('(', "-LRB-").replace(')', "-RRB-").into(),
-        false => word.into(),
-    }
+    mori_text::escape_parentheses(word)
 }

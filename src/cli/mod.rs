@@ -12,12 +12,9 @@ mod lm;
 mod manual;
 mod moses;
 mod pack;
-mod page;
 mod parser;
-mod render;
 mod score;
 mod serve;
-mod shard;
 mod tokenize;
 mod train;
 mod translate;
@@ -32,12 +29,10 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{Args, Parser, Subcommand};
+use mori::STACK_BYTES;
 use mori_text::{Encoding, LineReader};
 
 use console::Console;
-
-/// Room for the deepest derivation that the limits allow.
-const STACK_BYTES: usize = 16 << 20;
 
 /// Hierarchical phrase-based translation: train a model from parallel text, translate with it,
 /// and score the result.

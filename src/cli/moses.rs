@@ -1,15 +1,14 @@
 //! `mori moses`: the flags that scripts pass to Moses.
 
 use std::ffi::OsString;
-use std::fmt::Write;
 use std::num::NonZeroU16;
 
 use anyhow::Result;
-use mori::{Decoder, InputFormat, Outcome, Request, Translator};
+use mori::render::{self, Extra};
+use mori::{Decoder, InputFormat, Request, Translator};
 use mori_decoder::config::MosesIni;
-use mori_text::{Output, split_words};
+use mori_text::Output;
 
-use super::render::{self, Extra};
 use super::translate::{MAX_K_BEST, translate_lines};
 use super::{Context, Global, Usage};
 
@@ -85,7 +84,7 @@ fn translate(ini: &MosesIni, context: &Context) -> Result<()> {
     let config = ini.to_config()?;
     if ini.is_on("show-weights")? {
         let mut output = Output::create("-")?;
-        return Ok(output.write(weights(&config)).and_then(|()| output.commit())?);
+        return Ok(output.write(render::moses_weights(&config)).and_then(|()| output.commit())?);
     }
     let list = ini.get("n-best-list");
     let (list_file, mut request) = match list.as_deref() {
@@ -136,47 +135,9 @@ fn translate(ini: &MosesIni, context: &Context) -> Result<()> {
             score + &render::text(&outcome, &[]),
             list_file.map_or(String::new(), |_| render::k_best(id, &outcome, extras)),
             best.map(render::links).unwrap_or_default() + "\n",
-            details_of(id, &outcome),
+            render::moses_details(id, &outcome),
             best.map(|best| best.unknown_words.join(" ")).unwrap_or_default() + "\n",
         ];
         Ok((outcome, texts))
     })
-}
-
-/// One line for each group, as `mert-moses.pl` reads them.
-fn weights(config: &mori::Config) -> String {
-    let (mut text, mut previous) = (String::new(), "");
-    for (name, weight) in config.weights.iter() {
-        let group = name
-            .rsplit_once('_')
-            .filter(|(_, index)| index.parse::<u16>().is_ok())
-            .map_or(name, |(group, _)| group);
-        let is_new = std::mem::replace(&mut previous, group) != group;
-        let _ = match (config.hidden_features.iter().any(|hidden| hidden == name), is_new) {
-            (true, true) => write!(text, "\n{group} UNTUNEABLE"),
-            (true, false) => Ok(()),
-            (false, true) => write!(text, "\n{group}= {weight}"),
-            (false, false) => write!(text, " {weight}"),
-        };
-    }
-    format!("{}\n", text.trim_start())
-}
-
-/// A line for each rule. Spans are Moses's: inclusive, with `<s>` at position 0.
-fn details_of(id: u64, outcome: &Outcome) -> String {
-    let mut text = String::new();
-    for step in outcome.translations.iter().take(1).flat_map(|best| &best.derivation) {
-        let is_marked = step.source_span.start == 0
-            && (step.source.starts_with("<s>")
-                || step.label == outcome.translations[0].derivation[0].label);
-        let start = step.source_span.start + usize::from(!is_marked);
-        let end = step.source_span.end
-            + usize::from(split_words(&step.source).next_back() == Some("</s>"));
-        let _ = writeln!(
-            text,
-            "Trans Opt {id} [{start}..{end}]: {} -> {} : {} : {} score={}",
-            step.label, step.source, step.target, step.features, step.score
-        );
-    }
-    text
 }

@@ -6,16 +6,15 @@ use std::time::Instant;
 
 use anyhow::{Result, bail};
 use clap::{Args, ValueEnum, value_parser};
-use mori::{InputFormat, Outcome, Request, Translator, Worker, json};
-use mori_decoder::Stage;
+use mori::render::{self, Extra};
+use mori::{
+    Examination, InputFormat, LineRange, Outcome, Request, Shard, Translator, Worker, page,
+};
 use mori_text::Output;
-use rand::{Rng, SeedableRng};
-use serde_json::{Map, Value};
+use serde_json::Map;
 
 use super::arguments::{ModelFlags, non_negative};
-use super::render::{self, Extra};
-use super::shard::{Part, Shard};
-use super::{Context, Usage, page};
+use super::{Context, Usage};
 
 pub(super) const MAX_K_BEST: i64 = 1_000_000;
 
@@ -47,7 +46,7 @@ pub(super) struct Translate {
     distinct: bool,
     /// Add fields to each line of text or kbest, after |||
     #[arg(long, value_name = "WHAT", value_delimiter = ',')]
-    show: Vec<Extra>,
+    show: Vec<Show>,
     /// Terms to force: source phrases and their translations, as TSV, CSV, xlsx or `|||` lines
     #[arg(long, value_name = "FILE")]
     glossary: Option<PathBuf>,
@@ -103,6 +102,27 @@ enum Format {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Show {
+    /// Word links, as `source-target` positions
+    Links,
+    /// The derivation, as brackets around the output words
+    Tree,
+    /// The words that were copied
+    Unknown,
+}
+
+impl Show {
+    pub(super) fn extras(flags: &[Self]) -> Vec<Extra> {
+        let extra = |flag: &Self| match flag {
+            Self::Links => Extra::Links,
+            Self::Tree => Extra::Tree,
+            Self::Unknown => Extra::Unknown,
+        };
+        flags.iter().map(extra).collect()
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
 pub(super) enum InputKind {
     /// Plain text
     Text,
@@ -130,11 +150,11 @@ impl InputKind {
 /// them. Lines that fail get a warning, and fail the run only once all are written.
 pub(super) fn translate_lines<const N: usize>(
     translator: &Translator,
-    (input, mut outputs): (impl Into<Part>, [Option<Output>; N]),
+    (input, mut outputs): (impl Into<LineRange>, [Option<Output>; N]),
     context: &Context,
     work: impl Fn(&mut Worker, u64, &str) -> mori::Result<(Outcome, [String; N])> + Sync,
 ) -> Result<()> {
-    let Part { mut lines, ids } = input.into();
+    let LineRange { mut lines, ids, .. } = input.into();
     let (name, started) = (lines.name().display().to_string(), Instant::now());
     let shows_count = !std::io::stdout().is_terminal()
         || outputs.iter().flatten().all(|output| output.name() != "standard output");
@@ -200,6 +220,7 @@ impl Translate {
             None if count.is_some() => Format::Kbest,
             None => Format::Text,
         };
+        let (extras, examination) = (Show::extras(&self.show), self.forest.examination());
         let is_page = format == Format::Html;
         let mut request = match count {
             None if is_page => Request::k_best(page::ALTERNATIVES).distinct(),
@@ -210,29 +231,32 @@ impl Translate {
 
         let config = self.model.config(context)?;
         let mut output = Output::create(&self.output)?;
-        let open = || Part::open(&self.input, self.shard, context);
+        let open = || match self.shard {
+            Some(shard) => shard.open(&self.input, context.encoding),
+            None => context.open(&self.input).map(LineRange::from),
+        };
         // Standard input is opened last, since that waits for its first line.
         let file = (self.input != *"-").then(open).transpose()?;
         let translator = self.translator(config, context)?;
         if is_page && translator.format() == InputFormat::Plf {
             return Err(Usage("--format html draws sentences, not lattices".into()).into());
         } else if is_page {
-            output.write(page::document(page::Kind::File))?;
+            output.write(page::head())?;
         }
         let input = file.map_or_else(open, Ok)?;
         translate_lines(&translator, (input, [Some(output)]), context, |worker, id, line| {
-            let (outcome, more) = match self.forest.is_used() {
-                true => self.forest.examine(
-                    (&translator, worker),
-                    line,
-                    &request,
-                    context.seed.rotate_left(32) ^ id,
-                )?,
-                false => (worker.translate(line, &request)?, Map::new()),
+            let (outcome, more) = match &examination {
+                Some(examination) => {
+                    let seed = context.seed.rotate_left(32) ^ id;
+                    let found = examination.run(&translator, worker, line, &request, seed)?;
+                    let fields = found.fields();
+                    (found.outcome, fields)
+                }
+                None => (worker.translate(line, &request)?, Map::new()),
             };
             let text = match format {
-                Format::Text => render::text(&outcome, &self.show),
-                Format::Kbest => render::k_best(id, &outcome, &self.show),
+                Format::Text => render::text(&outcome, &extras),
+                Format::Kbest => render::k_best(id, &outcome, &extras),
                 Format::Json => render::json(id, &outcome, more),
                 Format::Html => page::sentence(id, &translator, line, &outcome),
             };
@@ -259,53 +283,14 @@ impl Translate {
 }
 
 impl ForestFlags {
-    fn is_used(&self) -> bool {
-        self.statistics
-            || self.forest
-            || self.unrescored
-            || self.sample.is_some()
-            || self.prune.is_some()
-    }
-
-    /// Takes the translations from the line's forest, and describes the forest as asked.
-    fn examine(
-        &self,
-        (translator, worker): (&Translator, &mut Worker),
-        line: &str,
-        request: &Request,
-        seed: u64,
-    ) -> mori::Result<(Outcome, Map<String, Value>)> {
-        let mut more = Map::new();
-        let prepared = translator.prepare(line).ok();
-        let stage = if self.unrescored { Stage::Parsed } else { Stage::Rescored };
-        let found = prepared.as_ref().map(|prepared| (prepared, worker.forest(prepared, stage)));
-        let (prepared, mut forest) = match found {
-            Some((prepared, Ok(Some(forest)))) => (prepared, forest),
-            // Plain translation gives the right result or report for a line with no forest.
-            other => {
-                let cause = other.and_then(|(_, forest)| forest.err());
-                let mut outcome = worker.translate(line, request)?;
-                outcome.failure = outcome.failure.or(cause.map(|error| error.to_string()));
-                return Ok((outcome, more));
-            }
-        };
-        if let Some(threshold) = self.prune {
-            forest.prune(threshold, self.scale);
-        }
-        if self.statistics {
-            more.insert("statistics".into(), json::statistics(&forest.statistics(self.scale)?));
-        }
-        if self.forest {
-            more.insert(
-                "forest".into(),
-                forest.edges().map(|edge| Ok(json::edge(&edge?))).collect::<mori::Result<_>>()?,
-            );
-        }
-        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
-        let translations = match self.sample {
-            Some(_) => forest.sample(request, self.scale, || random.random())?,
-            None => forest.k_best(request)?,
-        };
-        Ok((prepared.finish(translator, translations), more))
+    /// What is asked of each line's forest, if anything is.
+    fn examination(&self) -> Option<Examination> {
+        let mut asked = Examination::default();
+        (asked.statistics, asked.edges) = (self.statistics, self.forest);
+        (asked.unrescored, asked.sample) = (self.unrescored, self.sample.is_some());
+        asked.prune = self.prune;
+        let is_used = asked != Examination::default();
+        asked.scale = self.scale;
+        is_used.then_some(asked)
     }
 }

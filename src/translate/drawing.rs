@@ -3,10 +3,12 @@
 //! The SVG needs no style sheet and no script, and takes its ink from the text around it. Each
 //! mark names its rule in `data-step`, by which the page lights them up together.
 
-use std::fmt::{self, Display, Write};
+use std::cmp::Reverse;
+use std::fmt::{self, Display};
 use std::ops::Range;
 
-use mori_text::{Language, split_words};
+use mori_text::{Language, escape_xml, split_words};
+use mori_trees::{Layout, Place};
 use unicode_width::UnicodeWidthStr;
 
 use super::Outcome;
@@ -59,7 +61,7 @@ struct Node {
     x: f32,
     /// How far it stands above the words.
     level: usize,
-    /// The places and levels of its words and children, from the left.
+    /// The places and levels of its words and children.
     branches: Vec<(f32, usize)>,
 }
 
@@ -81,13 +83,6 @@ fn label_width(label: &str) -> f32 {
     label.width() as f32 * LABEL_LETTER + 10.0
 }
 
-/// Halfway between the outer branches, or on an inner one that would only just miss the label.
-fn middle(branches: &[(f32, usize)]) -> f32 {
-    let [(left, _), inner @ .., (right, _)] = branches else { return branches[0].0 };
-    let halfway = (left + right) / 2.0;
-    inner.iter().map(|branch| branch.0).find(|x| (x - halfway).abs() < LEVEL).unwrap_or(halfway)
-}
-
 /// Whether most letters are of Hebrew, Arabic or another script that is written from the right.
 fn is_right_to_left(words: &[Word]) -> bool {
     let letters = words.iter().flat_map(|word| word.text.chars()).filter(|c| c.is_alphabetic());
@@ -99,10 +94,44 @@ fn is_right_to_left(words: &[Word]) -> bool {
     letters.map(vote).sum::<i64>() > 0
 }
 
+/// A node of one side's tree, by its number among the words or the rules.
+#[derive(Clone, Copy)]
+enum Part {
+    Word(usize),
+    Step(usize),
+}
+
+/// The words and the rules that cover any, each with its number of children.
+fn preorder(
+    words: &[Word],
+    steps: &[Step],
+    span: impl Fn(&Step) -> Range<usize>,
+) -> Vec<(Part, usize)> {
+    // The last list holds the roots.
+    let mut children = vec![Vec::new(); steps.len() + 1];
+    for (index, word) in words.iter().enumerate() {
+        children[word.step.unwrap_or(steps.len())].push((index, Part::Word(index)));
+    }
+    let mut parents = vec![steps.len(); steps.len()];
+    for (index, step) in steps.iter().enumerate() {
+        step.children.iter().for_each(|&child| parents[child] = index);
+        if !span(step).is_empty() {
+            children[parents[index]].push((span(step).start, Part::Step(index)));
+        }
+    }
+    children.iter_mut().for_each(|own| own.sort_by_key(|&(start, _)| Reverse(start)));
+    let (mut open, mut order) = (children.pop().unwrap_or_default(), Vec::new());
+    while let Some((_, part)) = open.pop() {
+        let below = if let Part::Step(step) = part { &children[step][..] } else { &[] };
+        order.push((part, below.len()));
+        open.extend(below);
+    }
+    order
+}
+
 impl<'a> Side<'a> {
     fn new(language: Language, words: impl Iterator<Item = &'a str>, steps: &[Step]) -> Self {
         let mut words: Vec<Word> = words.map(|text| Word { text, step: None, x: 0.0 }).collect();
-        let mut widths: Vec<f32> = words.iter().map(|word| word_width(word.text)).collect();
         // The spans of a lattice count positions, of which there may be more than words.
         let count = words.len();
         let span = |step: &Step| -> Range<usize> {
@@ -114,34 +143,26 @@ impl<'a> Side<'a> {
         };
         for (index, step) in steps.iter().enumerate() {
             words[span(step)].iter_mut().for_each(|word| word.step = Some(index));
-            if let [only] = &mut widths[span(step)] {
-                *only = only.max(label_width(&step.label));
+        }
+
+        let preorder = preorder(&words, steps, span);
+        let size = |&(part, rank): &(Part, usize)| match part {
+            Part::Word(word) => (rank, f64::from(word_width(words[word].text) + WORD_GAP)),
+            Part::Step(step) => (rank, f64::from(label_width(&steps[step].label) + WORD_GAP)),
+        };
+        let Layout { places, width, .. } = Layout::new(&Vec::from_iter(preorder.iter().map(size)));
+        let direction = if is_right_to_left(&words) { -1.0 } else { 1.0 };
+        let point = |place: &Place| ((direction * (place.x - width / 2.0)) as f32, place.height);
+        let mut nodes: Vec<Option<Node>> = steps.iter().map(|_| None).collect();
+        for (&(part, _), place) in preorder.iter().zip(&places) {
+            let (x, level) = point(place);
+            let branches = place.children.iter().map(|&child| point(&places[child])).collect();
+            match part {
+                Part::Word(word) => words[word].x = x,
+                Part::Step(step) => nodes[step] = Some(Node { x, level, branches }),
             }
         }
-
-        let width: f32 = widths.iter().map(|width| width + WORD_GAP).sum();
-        let (direction, mut start) = (if is_right_to_left(&words) { -1.0 } else { 1.0 }, 0.0);
-        for (word, own) in words.iter_mut().zip(widths) {
-            word.x = direction * (start + (own + WORD_GAP - width) / 2.0);
-            start += own + WORD_GAP;
-        }
-
-        // Children come after their parents, so going backwards places them first.
-        let mut nodes: Vec<Option<Node>> = steps.iter().map(|_| None).collect();
-        for (index, step) in steps.iter().enumerate().rev() {
-            let own = words[span(step)].iter().filter(|word| word.step == Some(index));
-            let children = step.children.iter().filter_map(|&child| nodes[child].as_ref());
-            let mut branches: Vec<(f32, usize)> = own
-                .map(|word| (word.x, 0))
-                .chain(children.map(|child| (child.x, child.level)))
-                .collect();
-            branches.sort_by(|one, other| one.0.total_cmp(&other.0));
-            nodes[index] = branches.iter().map(|branch| branch.1).max().map(|below| Node {
-                x: middle(&branches),
-                level: below + 1,
-                branches,
-            });
-        }
+        let width = width as f32;
         let levels = nodes.iter().flatten().map(|node| node.level).max().unwrap_or(0);
         Self { language, words, nodes, width, height: levels as f32 * LEVEL + WORD_HEIGHT }
     }
@@ -188,7 +209,7 @@ impl<'a> Drawing<'a> {
         let unknown = if self.is_unknown(step) { " unknown" } else { "" };
         let rule = format!("{label} → \u{2068}{source}\u{2069} | \u{2068}{target}\u{2069}");
         write!(f, r#"<g class="{class}{unknown}" data-step="{index}">"#)?;
-        write!(f, "<title>{}\nscore {score:.2}</title>", Escaped(&rule))
+        write!(f, "<title>{}\nscore {score:.2}</title>", escape_xml(&rule))
     }
 
     fn colour(&self, step: Option<usize>) -> &'static str {
@@ -269,7 +290,7 @@ fn text(f: &mut fmt::Formatter, (x, y): (f32, f32), size: u8, text: &str) -> fmt
     write!(
         f,
         r#"<text x="{x:.1}" y="{y}" dy=".35em" font-size="{size}" fill="currentColor" fill-opacity="1">{}</text></g>"#,
-        Escaped(text)
+        escape_xml(text)
     )
 }
 
@@ -292,20 +313,5 @@ impl Display for Drawing<'_> {
             self.words(f, side)?;
         }
         f.write_str("</svg>")
-    }
-}
-
-/// Text that stays text in XML, which has no way at all to write most control characters.
-struct Escaped<'a>(&'a str);
-
-impl Display for Escaped<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.0.chars().try_for_each(|letter| match letter {
-            '&' => f.write_str("&amp;"),
-            '<' => f.write_str("&lt;"),
-            '>' => f.write_str("&gt;"),
-            ..' ' | '\u{fffe}' | '\u{ffff}' => f.write_char(char::REPLACEMENT_CHARACTER),
-            _ => f.write_char(letter),
-        })
     }
 }

@@ -21,10 +21,12 @@
 
 mod automaton;
 mod constituents;
+mod describe;
 mod error;
 mod format;
 mod grammar;
 mod intersect;
+mod layout;
 mod numbering;
 mod parse;
 mod penn;
@@ -38,9 +40,11 @@ mod transducer;
 mod tree;
 mod weights;
 
+pub use automaton::{NumberedTransition, subset_construction};
 pub use error::{Budget, Error, Result};
 pub use format::{Direction, List, Machine};
 pub use grammar::{Grammar, Label, Shape, State};
+pub use layout::{Layout, Place};
 pub use penn::{PennError, PennReader};
 pub use term::Term;
 pub use train::{Grouping, Training};

@@ -10,12 +10,14 @@ use crate::grammar::Rule;
 use crate::term::Item;
 use crate::{Grammar, Term, Weight};
 
-/// A rule's score, less so little for its size that only ties are affected: the smaller comes first.
+/// A rule's score with a tiny penalty for its size, so that the smaller of two tied derivations
+/// comes first.
 fn rank(rule: &Rule) -> f64 {
     rule.score - 1e-14 * rule.right.len() as f64
 }
 
-/// Stands for a list of symbols, and joins in constant time: a polynomial modulo a large prime.
+/// A polynomial hash of a list of symbols, modulo a large prime. Two hashes concatenate in constant
+/// time.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Fingerprint {
     value: u64,

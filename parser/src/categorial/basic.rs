@@ -12,7 +12,7 @@ use super::lexicon::Lexicon;
 use super::type_syntax::name_length;
 use super::types::{Side, Sides, TypeId};
 
-const MAX_STEPS: usize = 20_000_000;
+pub(super) const MAX_STEPS: usize = 20_000_000;
 
 /// A conversion that can blow up did so.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

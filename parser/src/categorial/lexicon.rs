@@ -29,9 +29,9 @@ pub(super) struct Form {
 /// else can join from their side until they have.
 pub(super) type Pending<'a> = Sides<&'a [WordId]>;
 
-/// What a lexicon says of one word.
+/// The entries and inflected forms of one word.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Article {
+pub(super) struct Lexeme {
     pub(super) entries: Vec<Entry>,
     pub(super) forms: Vec<Form>,
 }
@@ -43,7 +43,7 @@ pub struct Lexicon {
     pub(super) types: Types,
     pub(super) words: Vocabulary,
     /// One for each of the words.
-    pub(super) articles: Vec<Article>,
+    pub(super) lexemes: Vec<Lexeme>,
     pub(super) target_words: Vocabulary,
     pub(super) finals: Vec<TypeId>,
     /// The types, other than final ones, whose translations can stand alone.
@@ -54,12 +54,12 @@ pub struct Lexicon {
 
 impl Lexicon {
     pub(super) fn empty(path: PathBuf) -> Self {
-        let (types, words, articles, target_words, finals, phrases) = Default::default();
+        let (types, words, lexemes, target_words, finals, phrases) = Default::default();
         Self {
             path,
             types,
             words,
-            articles,
+            lexemes,
             target_words,
             finals,
             phrases,
@@ -68,10 +68,10 @@ impl Lexicon {
         }
     }
 
-    pub(super) fn article_mut(&mut self, word: &str) -> &mut Article {
+    pub(super) fn article_mut(&mut self, word: &str) -> &mut Lexeme {
         let id = self.words.intern(word);
-        self.articles.resize_with(self.words.len(), Article::default);
-        &mut self.articles[id.index()]
+        self.lexemes.resize_with(self.words.len(), Lexeme::default);
+        &mut self.lexemes[id.index()]
     }
 
     /// Every word that may stand in a sentence, inflected forms included.
@@ -112,7 +112,7 @@ impl Lexicon {
         &self,
         word: WordId,
     ) -> impl Iterator<Item = (WordId, Pending<'_>, &Entry)> {
-        let forms = self.articles[word.index()].forms.iter();
+        let forms = self.lexemes[word.index()].forms.iter();
         let forms = forms.map(|form| (form.stem, form.morphemes.as_slices()));
         std::iter::once((word, Pending::default())).chain(forms).flat_map(|(stem, pending)| {
             self.entries(stem).iter().map(move |entry| (stem, pending, entry))
@@ -120,7 +120,7 @@ impl Lexicon {
     }
 
     pub(super) fn entries(&self, word: WordId) -> &[Entry] {
-        &self.articles[word.index()].entries
+        &self.lexemes[word.index()].entries
     }
 
     /// Each way for a pending morpheme to join a phrase of this type.
@@ -153,7 +153,7 @@ impl Lexicon {
 
     /// The types that entries have, and those that their arrows leave behind.
     pub(super) fn phrase_types(&self) -> HashSet<TypeId> {
-        let entries = self.articles.iter().flat_map(|article| &article.entries);
+        let entries = self.lexemes.iter().flat_map(|lexeme| &lexeme.entries);
         let left_behind = |&kind: &TypeId| {
             self.types.modifier(self.types.core(kind)).map(|Modifier { result, .. }| result)
         };

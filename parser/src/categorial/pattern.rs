@@ -28,7 +28,7 @@ pub(super) enum Symbol {
     Body,
 }
 
-/// Symbols, each with the place that it comes and goes with, if any.
+/// Symbols, each with the argument whose presence it depends on, if there is one.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Pattern(Vec<(Symbol, Option<Place>)>);
 

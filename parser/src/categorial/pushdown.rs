@@ -21,10 +21,11 @@ struct State(WordId);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Symbol(WordId);
 
-/// A stretch of a run whose whole effect on the stack is to push one symbol. A move that shifts is
-/// the shortest. One that reduces is kept as the stretch from just before it to just after.
+/// A part of a run whose net effect on the stack is to push one symbol. The shortest is a single
+/// shift. A reduction is stored as the subrun from the state just before it to the state just
+/// after.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct Stretch {
+struct Subrun {
     from: State,
     symbol: Symbol,
     to: State,
@@ -38,12 +39,12 @@ pub struct Pushdown {
     symbols: Vocabulary,
     /// One for each of the symbols.
     valences: Vec<Valence>,
-    /// If it is not named, it is the first state that is.
+    /// The start state. If the file names none, it is the first state that the file mentions.
     start: Option<State>,
     finals: BTreeSet<Symbol>,
-    shifts: BTreeMap<WordId, BTreeSet<Stretch>>,
+    shifts: BTreeMap<WordId, BTreeSet<Subrun>>,
     /// By the symbol with the open place, then by the side of that place and the other symbol.
-    reductions: BTreeMap<Symbol, BTreeSet<(Side, Symbol, Stretch)>>,
+    reductions: BTreeMap<Symbol, BTreeSet<(Side, Symbol, Subrun)>>,
 }
 
 impl Pushdown {
@@ -52,7 +53,7 @@ impl Pushdown {
     pub fn from_grammar(grammar: &BasicGrammar) -> Self {
         let mut automaton = Self { words: grammar.words.clone(), ..Self::default() };
         let (state, names) = (automaton.state("q"), grammar.atom_names());
-        let push = |symbol| Stretch { from: state, symbol, to: state };
+        let push = |symbol| Subrun { from: state, symbol, to: state };
         for (Node { word, children }, result) in &grammar.entries {
             let symbol = |automaton: &mut Self, open: Sides<&[WordId]>| {
                 let valence = (open[Side::Left].len(), open[Side::Right].len());
@@ -61,7 +62,8 @@ impl Pushdown {
             let mut open = children.as_slices();
             let mut head = symbol(&mut automaton, open);
             automaton.shifts.entry(*word).or_default().insert(push(head));
-            // Any one order will do. With the left first, a word waits for nothing it has passed.
+            // Places may be filled in any fixed order. Filling the left ones first lets each be
+            // reduced as soon as the word is shifted.
             for side in Side::BOTH {
                 while let Some(child) = open[side].split_off_first() {
                     let child = automaton.symbol(&names[child.index()], SATURATED);
@@ -77,13 +79,13 @@ impl Pushdown {
         automaton
     }
 
-    /// A grammar of the same sentences. Its atoms are the stretches that push a saturated symbol,
+    /// A grammar of the same sentences. Its atoms are the subruns that push a saturated symbol,
     /// and it has an entry for each way in which a shifted symbol can be reduced to one.
     pub fn to_grammar(&self) -> Result<BasicGrammar, TooLarge> {
         let mut grammar = BasicGrammar { words: self.words.clone(), ..BasicGrammar::default() };
         let mut numbers = BTreeMap::new();
-        let mut atom = |stretch @ Stretch { from, symbol, to }: Stretch| {
-            *numbers.entry(stretch).or_insert_with(|| {
+        let mut atom = |subrun @ Subrun { from, symbol, to }: Subrun| {
+            *numbers.entry(subrun).or_insert_with(|| {
                 let mut name = self.symbols.word(symbol.0).to_owned();
                 if self.states.len() > 1 {
                     name = format!("{name}.{}.{}", from.0.index(), to.0.index());
@@ -93,7 +95,7 @@ impl Pushdown {
         };
         let bare = |word| Node { word, children: Sides::default() };
         let shifts = self.shifts.iter();
-        let mut open: Vec<(Stretch, Node)> = shifts
+        let mut open: Vec<(Subrun, Node)> = shifts
             .flat_map(|(&word, shifts)| shifts.iter().map(move |&shift| (shift, bare(word))))
             .collect();
         let (mut seen, mut steps) = (HashSet::new(), Steps::default());
@@ -110,8 +112,8 @@ impl Pushdown {
                 for far in (0..self.states.len() as u32).map(|state| State(WordId(state))) {
                     steps.take(1)?;
                     let child = match side {
-                        Side::Left => Stretch { from: far, symbol, to: head.from },
-                        Side::Right => Stretch { from: head.to, symbol, to: far },
+                        Side::Left => Subrun { from: far, symbol, to: head.from },
+                        Side::Right => Subrun { from: head.to, symbol, to: far },
                     };
                     let Some(joined) = join(head, side, child, reduction) else { continue };
                     let mut node = node.clone();
@@ -134,7 +136,7 @@ impl Pushdown {
         }
         let shifts = |word: &str| self.shifts.get(&self.words.get(word)?).cloned();
         // By length less one, then by start.
-        let mut rows: Vec<Vec<BTreeSet<Stretch>>> =
+        let mut rows: Vec<Vec<BTreeSet<Subrun>>> =
             vec![words.iter().map(|word| shifts(word.as_ref()).unwrap_or_default()).collect()];
         for length in 2..=words.len() {
             let cell = |start: usize| {
@@ -154,10 +156,10 @@ impl Pushdown {
 
     fn reduce(
         &self,
-        heads: &BTreeSet<Stretch>,
+        heads: &BTreeSet<Subrun>,
         side: Side,
-        children: &BTreeSet<Stretch>,
-        found: &mut BTreeSet<Stretch>,
+        children: &BTreeSet<Subrun>,
+        found: &mut BTreeSet<Subrun>,
     ) {
         for &head in heads {
             let reductions = self.reductions.get(&head.symbol).into_iter().flatten();
@@ -168,7 +170,7 @@ impl Pushdown {
         }
     }
 
-    fn is_accepting(&self, whole: Stretch) -> bool {
+    fn is_accepting(&self, whole: Subrun) -> bool {
         whole.from == self.start.unwrap_or_default() && self.finals.contains(&whole.symbol)
     }
 
@@ -187,8 +189,8 @@ impl Pushdown {
         symbol
     }
 
-    fn stretch(&mut self, from: &str, to: &str, symbol: &str) -> Stretch {
-        Stretch {
+    fn subrun(&mut self, from: &str, to: &str, symbol: &str) -> Subrun {
+        Subrun {
             from: self.state(from),
             to: self.state(to),
             symbol: self.symbol(symbol, SATURATED),
@@ -219,11 +221,11 @@ impl Pushdown {
                 }
             }
             ["shift", from, word, "->", to, symbol] => {
-                let shift = self.stretch(from, to, symbol);
+                let shift = self.subrun(from, to, symbol);
                 self.shifts.entry(self.words.intern(unescaped(word))).or_default().insert(shift);
             }
             ["reduce", from, top, below, "->", to, symbol] => {
-                let reduction = self.stretch(from, to, symbol);
+                let reduction = self.subrun(from, to, symbol);
                 let [top, below] = [top, below].map(|name| self.symbol(name, SATURATED));
                 let (left, right) = self.valence(reduction.symbol);
                 let (head, side, child) = match (self.valence(top), self.valence(below)) {
@@ -248,11 +250,11 @@ impl Pushdown {
     }
 }
 
-/// Two neighbouring stretches and the reduction of their symbols as one, if their states meet.
-fn join(head: Stretch, side: Side, child: Stretch, reduction: Stretch) -> Option<Stretch> {
+/// Two neighbouring subruns and the reduction of their symbols as one, if their states meet.
+fn join(head: Subrun, side: Side, child: Subrun, reduction: Subrun) -> Option<Subrun> {
     let (first, second) = if side == Side::Left { (child, head) } else { (head, child) };
     (first.to == second.from && second.to == reduction.from)
-        .then_some(Stretch { from: first.from, ..reduction })
+        .then_some(Subrun { from: first.from, ..reduction })
 }
 
 impl Display for Pushdown {
@@ -271,12 +273,12 @@ impl Display for Pushdown {
         }
         for (&word, shifts) in &self.shifts {
             let word = escaped(self.words.word(word));
-            for &Stretch { from, symbol, to } in shifts {
+            for &Subrun { from, symbol, to } in shifts {
                 writeln!(f, "shift {} {word} -> {} {}", state(from), state(to), name(symbol))?;
             }
         }
         for (&head, reductions) in &self.reductions {
-            for &(side, child, Stretch { from, symbol, to }) in reductions {
+            for &(side, child, Subrun { from, symbol, to }) in reductions {
                 let [top, below] = if side == Side::Left { [head, child] } else { [child, head] };
                 let [top, below, symbol] = [top, below, symbol].map(name);
                 writeln!(f, "reduce {} {top} {below} -> {} {symbol}", state(from), state(to))?;

@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Display};
 
-use hashbrown::HashMap;
 use mori_text::{Vocabulary, WordId};
+use mori_trees::{Budget, NumberedTransition, subset_construction};
 
-use super::basic::{Atom, BasicGrammar, Node, Steps, TooLarge};
+use super::basic::{Atom, BasicGrammar, MAX_STEPS, Node, TooLarge};
 use super::tree::LeftRightTree;
-use super::types::{Side, Sides};
+use super::types::Sides;
 use super::{escaped, unescaped};
 
 pub(super) const HEADER: &str = "%tree-automaton";
@@ -23,70 +23,36 @@ pub struct TreeAutomaton {
     finals: BTreeSet<Atom>,
 }
 
-/// The subset construction: a tree's state is the set of all the atoms that it can have.
-#[derive(Default)]
-struct Subsets {
-    states: HashMap<BTreeSet<Atom>, Atom>,
-    /// For each atom, the states that hold it.
-    holders: HashMap<Atom, Vec<Atom>>,
-    transitions: BTreeMap<Node, Atom>,
-    steps: Steps,
-}
-
-impl Subsets {
-    /// Chooses the states of the remaining children of `node` in every way that some of the
-    /// `fitting` entries allow. Those all have one word and one valence.
-    fn choose(&mut self, node: &mut Node, fitting: &[&(Node, Atom)]) -> Result<(), TooLarge> {
-        self.steps.take(fitting.len() + 8)?;
-        let has_room = |&side: &Side| node.children[side].len() < fitting[0].0.children[side].len();
-        let Some(side) = Side::BOTH.into_iter().find(has_room) else {
-            let state = self.state(fitting.iter().map(|(_, atom)| *atom).collect());
-            self.transitions.insert(node.clone(), state);
-            return Ok(());
-        };
-        let mut choices: BTreeMap<Atom, Vec<_>> = BTreeMap::new();
-        for &entry in fitting {
-            let holders = self.holders.get(&entry.0.children[side][node.children[side].len()]);
-            for &state in holders.into_iter().flatten() {
-                choices.entry(state).or_default().push(entry);
-            }
-        }
-        for (state, fitting) in choices {
-            node.children[side].push(state);
-            self.choose(node, &fitting)?;
-            node.children[side].pop();
-        }
-        Ok(())
-    }
-
-    fn state(&mut self, atoms: BTreeSet<Atom>) -> Atom {
-        let next = WordId(self.states.len() as u32);
-        *self.states.entry(atoms).or_insert_with_key(|atoms| {
-            atoms.iter().for_each(|&atom| self.holders.entry(atom).or_default().push(next));
-            next
-        })
-    }
-}
-
 impl TreeAutomaton {
-    /// The automaton that accepts the trees of a grammar.
+    /// The automaton that accepts the trees of a grammar. A tree's state stands for the set of
+    /// all the atoms that the grammar can give it.
     pub fn from_grammar(grammar: &BasicGrammar) -> Result<Self, TooLarge> {
-        let symbol =
-            |(node, _): &&(Node, Atom)| (node.word, node.children.0.each_ref().map(Vec::len));
-        let mut entries: Vec<&(Node, Atom)> = grammar.entries.iter().collect();
-        entries.sort_by_key(symbol);
-        let (mut subsets, mut known) = (Subsets::default(), None);
-        while known.replace(subsets.states.len()) != Some(subsets.states.len()) {
-            for same in entries.chunk_by(|a, b| symbol(a) == symbol(b)) {
-                subsets
-                    .choose(&mut Node { word: same[0].0.word, children: Sides::default() }, same)?;
-            }
-        }
+        // A ranked symbol here is a word with the number of its children on the left.
+        let symbols = grammar.entries.iter().map(|(node, _)| (node.word, node.children.0[0].len()));
+        let symbols = Vec::from_iter(BTreeSet::from_iter(symbols));
+        let numbered = |(node, atom): &(Node, Atom)| NumberedTransition {
+            symbol: symbols.partition_point(|&own| own < (node.word, node.children.0[0].len())),
+            children: node.children.0.iter().flatten().map(|atom| atom.index()).collect(),
+            state: atom.index(),
+        };
+        let entries: Vec<_> = grammar.entries.iter().map(numbered).collect();
+        let (found, subsets) =
+            subset_construction(&entries, &mut Budget::new(MAX_STEPS)).map_err(|_| TooLarge)?;
+
         let mut states = Vocabulary::default();
-        (0..subsets.states.len()).for_each(|state| _ = states.intern(&format!("q{state}")));
-        let finals = grammar.finals.iter().filter_map(|atom| subsets.holders.get(atom));
-        let finals = finals.flatten().copied().collect();
-        Ok(Self { words: grammar.words.clone(), states, transitions: subsets.transitions, finals })
+        let ids =
+            Vec::from_iter((0..subsets.len()).map(|state| states.intern(&format!("q{state}"))));
+        let transition = |own: NumberedTransition| {
+            let (word, on_left) = symbols[own.symbol];
+            let sides: [&[usize]; 2] = own.children.split_at(on_left).into();
+            let children = Sides(sides.map(|side| side.iter().map(|&child| ids[child]).collect()));
+            (Node { word, children }, ids[own.state])
+        };
+        let transitions = found.into_iter().map(transition).collect();
+        let is_final = |&atom: &usize| grammar.finals.contains(&WordId(atom as u32));
+        let finals = ids.iter().zip(&subsets).filter(|(_, atoms)| atoms.iter().any(is_final));
+        let finals = finals.map(|(&state, _)| state).collect();
+        Ok(Self { words: grammar.words.clone(), states, transitions, finals })
     }
 
     /// The grammar of the same trees: each state is an atom, and each transition an entry.

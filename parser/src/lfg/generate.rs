@@ -115,7 +115,7 @@ impl<'a> Generator<'a> {
             self.forest.edges(node).filter(|&edge| extra(edge) <= *spare).collect();
         let &edge = edges.choose(random).expect("the smallest rule always fits");
         *spare -= extra(edge);
-        // Otherwise the first child would always have the first claim on what is spare.
+        // Without this, the first child would tend to use up the spare rules.
         let mut children: Vec<_> = self.forest.tails(edge).iter().copied().enumerate().collect();
         children.shuffle(random);
         let mut parts = vec![vec![*self.forest.label(edge)]; children.len() + 1];

@@ -82,7 +82,7 @@ impl Rule {
         matches!(self.right[..], [Symbol::Word(_) | Symbol::Empty])
     }
 
-    /// Whether it has only the assignments that go without saying.
+    /// Whether it has only the default assignments.
     fn is_plain(&self) -> bool {
         self.right.iter().map(|&symbol| default_assignments(symbol)).eq(self.assignments.clone())
     }

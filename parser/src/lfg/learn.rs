@@ -10,7 +10,7 @@ use super::grammar::{
     Assignment, Assignments, DOLLAR, Grammar, MAX_WIDTH, Nonterminal, Rule, Symbol,
     default_assignments,
 };
-use super::merge::{Merger, Sighting};
+use super::merge::{Merger, Occurrence};
 
 /// Two examples that use one rule, and give it different assignments. No grammar of the kind that
 /// can be learned has both.
@@ -28,13 +28,13 @@ pub struct Contradiction {
 /// reversible context-free grammars.
 #[derive(Debug)]
 pub struct Learner {
-    /// It has the names, and no rules.
+    /// Holds the vocabularies that the conjecture will use, and no rules.
     blank: Grammar,
     merger: Merger,
     start: Nonterminal,
     /// The rules of sentences that are one word or ε. They take no part in merging, or else
     /// every such word would make its category the start symbol.
-    whole_words: Vec<Sighting>,
+    whole_words: Vec<Occurrence>,
     whole_word_indexes: HashMap<Symbol, usize>,
     has_f_trees: Option<bool>,
 }
@@ -118,7 +118,7 @@ impl Learner {
 
     fn add_whole_word(&mut self, rule: Rule, place: &dyn Fn() -> String) {
         let index = *self.whole_word_indexes.entry(rule.right[0]).or_insert(self.whole_words.len());
-        let own = Sighting { rule: Rule { left: self.start, ..rule }, place: place() };
+        let own = Occurrence { rule: Rule { left: self.start, ..rule }, place: place() };
         match self.whole_words.get(index) {
             Some(known) if known.agrees_with(&own.rule) => {}
             Some(known) => self.merger.conflicts.push([known.clone(), own]),
@@ -205,7 +205,7 @@ impl Learner {
     }
 
     /// The rule that merging has given the start symbol for this whole sentence too, if any.
-    fn twin(&self, whole_word: &Sighting) -> Option<&Sighting> {
+    fn twin(&self, whole_word: &Occurrence) -> Option<&Occurrence> {
         let twin = self.merger.with_right(&whole_word.rule.right);
         twin.filter(|twin| twin.rule.left == self.merger.class(self.start))
     }
@@ -215,7 +215,7 @@ impl Learner {
         let late = self.whole_words.iter().filter_map(|own| {
             self.twin(own).filter(|twin| !twin.agrees_with(&own.rule)).map(|twin| [twin, own])
         });
-        let describe = |both: [&Sighting; 2]| Contradiction {
+        let describe = |both: [&Occurrence; 2]| Contradiction {
             places: both.map(|own| own.place.clone()),
             rules: both.map(|own| self.blank.right_text(&own.rule, true, |_| "_")),
         };
@@ -227,7 +227,7 @@ impl Learner {
     pub fn conjecture(&self) -> Option<Grammar> {
         let mut rules_of: HashMap<Nonterminal, Vec<&Rule>> = HashMap::new();
         let whole_words = self.whole_words.iter().filter(|own| self.twin(own).is_none());
-        for Sighting { rule, .. } in self.merger.rules().chain(whole_words) {
+        for Occurrence { rule, .. } in self.merger.rules().chain(whole_words) {
             rules_of.entry(self.merger.class(rule.left)).or_default().push(rule);
         }
         let (mut grammar, mut order) = (self.blank.clone(), vec![self.merger.class(self.start)]);

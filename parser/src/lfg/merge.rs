@@ -11,12 +11,12 @@ use super::grammar::{Assignments, Nonterminal, Rule, Symbol};
 
 /// A rule, and where it was first seen.
 #[derive(Clone, Debug)]
-pub(super) struct Sighting {
+pub(super) struct Occurrence {
     pub(super) rule: Rule,
     pub(super) place: String,
 }
 
-impl Sighting {
+impl Occurrence {
     pub(super) fn agrees_with(&self, rule: &Rule) -> bool {
         self.rule.assignments == rule.assignments
             || self.rule.assignment_sets() == rule.assignment_sets()
@@ -29,19 +29,19 @@ const HOLE: Symbol = Symbol::Empty;
 
 #[derive(Debug, Default)]
 pub(super) struct Merger {
-    /// Whether rules of one nonterminal are also one if they differ in nonterminals alone.
+    /// Whether two rules of one nonterminal are merged whenever they differ only in nonterminals.
     pub(super) by_assignments: bool,
     parents: Vec<Nonterminal>,
     /// For each class, the rules that name it on either side.
     uses: Vec<Vec<usize>>,
     /// A rule is taken out once it has become the same as an earlier one.
-    rules: Vec<Option<Sighting>>,
+    rules: Vec<Option<Occurrence>>,
     unfiled: Vec<usize>,
     by_right: HashMap<Vec<Symbol>, usize>,
     by_context: HashMap<(Nonterminal, Vec<Symbol>), Nonterminal>,
     by_outline: HashMap<(Nonterminal, Vec<Symbol>, Vec<Assignments>), Vec<Nonterminal>>,
-    /// Sightings of one rule with different assignments, the earlier first.
-    pub(super) conflicts: Vec<[Sighting; 2]>,
+    /// Occurrences of one rule with different assignments, the earlier first.
+    pub(super) conflicts: Vec<[Occurrence; 2]>,
     /// Counts new rules and merges.
     pub(super) changes: usize,
 }
@@ -61,12 +61,12 @@ impl Merger {
         member
     }
 
-    /// The rules in the order of their first sighting, over classes.
-    pub(super) fn rules(&self) -> impl Iterator<Item = &Sighting> {
+    /// The rules in the order of their first occurrence, over classes.
+    pub(super) fn rules(&self) -> impl Iterator<Item = &Occurrence> {
         self.rules.iter().flatten()
     }
 
-    pub(super) fn with_right(&self, right: &[Symbol]) -> Option<&Sighting> {
+    pub(super) fn with_right(&self, right: &[Symbol]) -> Option<&Occurrence> {
         self.rules[*self.by_right.get(right)?].as_ref()
     }
 
@@ -76,13 +76,13 @@ impl Merger {
         if let Some(known) = self.with_right(&rule.right) {
             let left = known.rule.left;
             if !known.agrees_with(&rule) {
-                self.conflicts.push([known.clone(), Sighting { rule, place: place() }]);
+                self.conflicts.push([known.clone(), Occurrence { rule, place: place() }]);
             }
             return left;
         }
         let (left, index) = (self.fresh(), self.rules.len());
         rule.children().chain([left]).for_each(|class| self.uses[class.index()].push(index));
-        self.rules.push(Some(Sighting { rule: Rule { left, ..rule }, place: place() }));
+        self.rules.push(Some(Occurrence { rule: Rule { left, ..rule }, place: place() }));
         self.changes += 1;
         self.file(index);
         left
@@ -120,7 +120,8 @@ impl Merger {
             if !first.agrees_with(&second.rule) {
                 self.conflicts.push([first.clone(), second.clone()]);
             }
-            // The earlier rule lives on, and is filed anew in case that is not the twin.
+            // The earlier of the two rules is kept. It is indexed again, since it may be the one
+            // just taken out.
             self.by_right.remove(&second.rule.right);
             self.rules[twin.min(index)] = Some(first);
             self.unfiled.push(twin.min(index));

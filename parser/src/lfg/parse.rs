@@ -16,7 +16,7 @@ const MAX_STEPS: usize = 2_000_000;
 /// Unary rules and ε-rules can make the trees of a short sentence deep, or huge.
 const MAX_FOREST_DEPTH: usize = 3000;
 const MAX_DERIVATION_EDGES: usize = 100_000;
-/// Of endlessly many c-trees, so many of the smallest are tried.
+/// When a sentence has infinitely many c-trees, this many of the smallest are tried.
 const MAX_CYCLIC_TREES: usize = 1000;
 
 /// Why a sentence has no analysis.
@@ -132,8 +132,9 @@ impl Grammar {
         Ok(forest)
     }
 
-    /// Lists derivations lazily, with the f-structure as the yield. All that break uniqueness
-    /// are then one at each node, and if one answer will do, so are all with equal structures.
+    /// Lists derivations lazily, and treats those with the same f-structure as duplicates. At each
+    /// node, all derivations that break uniqueness then count as one. If only one answer is wanted,
+    /// so do all that have equal f-structures.
     fn search(
         &self,
         forest: &Forest<Step>,
@@ -155,7 +156,8 @@ impl Grammar {
             |edge, tails| {
                 steps.set(steps.get() + 1);
                 let structure = structure(edge, tails);
-                // Past the limit every yield is new, which ends all searching at once.
+                // Past the limit, no derivation counts as a duplicate, so the search stops looking
+                // for more.
                 let is_unique = steps.get() > MAX_STEPS || (count > 1 && structure.is_some());
                 (structure, if is_unique { steps.get() } else { 0 })
             },

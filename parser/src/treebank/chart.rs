@@ -12,7 +12,7 @@ use super::derivation::{Edge, Label, Side, Step};
 use super::grammar::Symbol;
 use super::lexicon::Token;
 use super::parser::Beams;
-use super::seams::{Seam, shape};
+use super::splits::{SplitPoint, shape};
 
 /// The most unary rules that may stand on one another.
 const TALLEST_CHAIN: usize = 4;
@@ -28,11 +28,11 @@ impl Coarse {
             guesses.iter_mut().zip(&self.grammar.totals).for_each(|(own, total)| *own *= total);
         }
 
-        let seams = self.seams.guess(tokens, self.labels);
+        let splits = self.splits.guess(tokens, self.labels);
         let mut chart = Chart {
             coarse: self,
-            seams: &seams,
-            least_seam: beams.seams,
+            splits: &splits,
+            least_split: beams.splits,
             length,
             cells: vec![Cell::default(); length * (length + 1)],
             items: Vec::new(),
@@ -41,17 +41,17 @@ impl Coarse {
         };
         for end in 1..=length {
             let after = self.beside(Side::Right, tokens.get(end));
-            let as_end = seams.get(end - 1).map_or(1.0, Seam::as_end);
+            let as_end = splits.get(end - 1).map_or(1.0, SplitPoint::as_end);
             for start in (0..end).rev() {
-                let as_start = seams[..start].last().map_or(1.0, Seam::as_start);
-                let promise = if end - start > 1 { as_start * as_end } else { 1.0 };
-                if promise < beams.seams {
+                let as_start = splits[..start].last().map_or(1.0, SplitPoint::as_start);
+                let likelihood = if end - start > 1 { as_start * as_end } else { 1.0 };
+                if likelihood < beams.splits {
                     continue;
                 }
-                // What spans the whole sentence is judged by the rules of the root.
-                // Elsewhere, the less a span promises, the less it may keep.
+                // The whole sentence's span is not pruned, since the rules of the root choose there.
+                // Elsewhere, the beam narrows as the split points make the span less likely.
                 let beam =
-                    if end - start == length { 0.0 } else { beams.span / f64::from(promise) };
+                    if end - start == length { 0.0 } else { beams.span / f64::from(likelihood) };
                 chart.agenda.begin(start, &before[start], &after, beam);
                 chart.fill(start, end, &tokens[start]);
             }
@@ -77,8 +77,8 @@ struct Cell {
 
 struct Chart<'a> {
     coarse: &'a Coarse,
-    seams: &'a [Seam],
-    least_seam: f32,
+    splits: &'a [SplitPoint],
+    least_split: f32,
     length: usize,
     cells: Vec<Cell>,
     items: Vec<Item>,
@@ -101,10 +101,10 @@ impl Chart<'_> {
         }
         for middle in start + 1..end {
             let (left, right) = (self.cell(start, middle), self.cell(middle, end));
-            let (seam, shape) = (&self.seams[middle - 1], shape([start, middle, end]));
-            if seam.highest[shape] >= self.least_seam {
-                self.attach(&left, &right, Side::Right, &seam.phrases[shape]);
-                self.attach(&right, &left, Side::Left, &seam.phrases[shape]);
+            let (split, shape) = (&self.splits[middle - 1], shape([start, middle, end]));
+            if split.highest[shape] >= self.least_split {
+                self.attach(&left, &right, Side::Right, &split.phrases[shape]);
+                self.attach(&right, &left, Side::Left, &split.phrases[shape]);
             }
         }
         let mut found = Vec::new();
@@ -147,14 +147,14 @@ impl Chart<'_> {
     }
 
     #[inline]
-    fn attach(&mut self, heads: &Cell, modifiers: &Cell, side: Side, seam: &[f32]) {
+    fn attach(&mut self, heads: &Cell, modifiers: &Cell, side: Side, split: &[f32]) {
         for head in &self.items[heads.heads[side as usize].clone()] {
             let row = self.coarse.row(head.symbol, side);
             for modifier in &self.items[modifiers.complete.clone()] {
                 let slot = row + modifier.symbol.index();
                 for rule in self.coarse.rules(slot..slot + 1) {
                     let Step::Attach { phrase, .. } = rule.step else { continue };
-                    let probability = rule.probability * seam[phrase.index()];
+                    let probability = rule.probability * split[phrase.index()];
                     self.agenda.propose(&IndexedRule { probability, ..*rule }, &[head, modifier]);
                 }
             }

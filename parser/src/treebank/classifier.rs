@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::table::{Key, Numbers, Table};
 
-/// A probability that is wrong by less than this teaches nothing.
+/// An error in a probability that is smaller than this causes no update.
 const NEGLIGIBLE: f32 = 1e-3;
 const LEARNING_RATE: f32 = 0.25;
 

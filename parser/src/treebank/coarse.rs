@@ -6,16 +6,16 @@ use mori_trees::Tree;
 use serde::{Deserialize, Serialize};
 
 use super::derivation::{Label, Labels, Side, Step};
-use super::grammar::{Grammar, Memory, Symbol};
+use super::grammar::{Grammar, Markovization, Symbol};
 use super::lexicon::{Lexicon, Token};
 use super::read::{Node, tagged_words};
-use super::seams::{Join, Seams};
+use super::splits::{Join, SplitClassifier};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Coarse {
     pub(super) grammar: Grammar,
     pub(super) labels: usize,
-    pub(super) seams: Seams,
+    pub(super) splits: SplitClassifier,
     /// For each side and each tag, how much likelier each symbol is beside that tag than
     /// anywhere. The root label stands for the ends of the sentence.
     affinities: [Vec<Vec<f32>>; 2],
@@ -46,9 +46,9 @@ impl Coarse {
         };
         let tags: Vec<Vec<Label>> = trees.iter().map(padded).collect();
         let mut affinities = [(); 2].map(|()| vec![Vec::new(); labels.len()]);
-        let memory = Memory { siblings: 0, ancestors: 0 };
+        let orders = Markovization { siblings: 0, ancestors: 0 };
         let mut joins = vec![Vec::new(); trees.len()];
-        let grammar = Grammar::learn(trees, labels, memory, |tree, rule, bounds| {
+        let grammar = Grammar::learn(trees, labels, orders, |tree, rule, bounds| {
             let (symbol, [start, middle, end]) = (rule.parent, bounds);
             if let Step::Attach { phrase, .. } = rule.step {
                 joins[tree].push((middle, Join::new(phrase, bounds)));
@@ -67,8 +67,8 @@ impl Coarse {
                 *count = (*count / share + 2.0) / (total + 2.0);
             }
         }
-        let seams =
-            Seams::learn(trees.iter().zip(&tags).zip(joins).map(|((tree, tags), mut joins)| {
+        let splits = SplitClassifier::learn(trees.iter().zip(&tags).zip(joins).map(
+            |((tree, tags), mut joins)| {
                 let words = lexicon.ids(&Vec::from_iter(tagged_words(tree).map(|(_, word)| word)));
                 let spellings = words.into_iter().map(|word| lexicon.spelling(word));
                 joins.sort_unstable();
@@ -76,8 +76,9 @@ impl Coarse {
                     spellings.zip(tags[1..].iter().copied()).collect(),
                     joins.into_iter().map(|(_, join)| join).collect(),
                 )
-            }));
-        Self { grammar, labels: labels.len(), seams, affinities, index: RuleIndex::default() }
+            },
+        ));
+        Self { grammar, labels: labels.len(), splits, affinities, index: RuleIndex::default() }
             .indexed()
     }
 

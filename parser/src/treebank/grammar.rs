@@ -32,9 +32,9 @@ pub(super) struct Rule {
     pub(super) parent: Symbol,
 }
 
-/// How much of its surroundings a symbol remembers.
+/// The orders of horizontal and vertical Markovisation.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Memory {
+pub(super) struct Markovization {
     pub(super) siblings: usize,
     pub(super) ancestors: usize,
 }
@@ -53,12 +53,12 @@ impl Grammar {
     pub(super) fn learn(
         trees: &[Tree<Node>],
         labels: &Labels,
-        memory: Memory,
+        orders: Markovization,
         mut observe: impl FnMut(usize, &Rule, [usize; 3]),
     ) -> Self {
-        let mut binariser = Binariser { labels, memory, symbols: HashMap::new(), used: Vec::new() };
+        let mut binariser = Binariser { labels, orders, symbols: HashMap::new(), used: Vec::new() };
         for label in labels.all() {
-            binariser.symbol(Meaning { label, ancestors: Vec::new(), partial: None });
+            binariser.symbol(Annotation { label, ancestors: Vec::new(), partial: None });
         }
         let mut counts = HashMap::new();
         for (number, tree) in trees.iter().enumerate() {
@@ -89,7 +89,7 @@ impl Grammar {
 
 /// What a symbol stands for.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Meaning {
+struct Annotation {
     label: Label,
     ancestors: Vec<Label>,
     partial: Option<Partial>,
@@ -106,8 +106,8 @@ struct Partial {
 
 struct Binariser<'a> {
     labels: &'a Labels,
-    memory: Memory,
-    symbols: HashMap<Meaning, Symbol>,
+    orders: Markovization,
+    symbols: HashMap<Annotation, Symbol>,
     used: Vec<(Rule, [usize; 3])>,
 }
 
@@ -116,7 +116,7 @@ fn last<T: Clone>(items: &[T], count: usize) -> Vec<T> {
 }
 
 impl Binariser<'_> {
-    fn symbol(&mut self, meaning: Meaning) -> Symbol {
+    fn symbol(&mut self, meaning: Annotation) -> Symbol {
         let fresh = Symbol::new(self.symbols.len());
         *self.symbols.entry(meaning).or_insert(fresh)
     }
@@ -130,7 +130,8 @@ impl Binariser<'_> {
             self.used.push((rule, [start, start, start + 1]));
             return (parent, start + 1);
         }
-        let whole = Meaning { label, ancestors: last(above, self.memory.ancestors), partial: None };
+        let whole =
+            Annotation { label, ancestors: last(above, self.orders.ancestors), partial: None };
         let (mut symbols, mut bounds) = (Vec::new(), vec![start]);
         above.push(label);
         for child in &tree.children {
@@ -149,11 +150,11 @@ impl Binariser<'_> {
             siblings.push((label_of(child), side));
             let completes = siblings.len() + 1 == symbols.len();
             let partial = (!completes).then(|| {
-                let siblings = last(&siblings, self.memory.siblings);
+                let siblings = last(&siblings, self.orders.siblings);
                 Partial { head: label_of(head), side, siblings }
             });
             let children = [parent, symbols[child]];
-            parent = self.symbol(Meaning { partial, ..whole.clone() });
+            parent = self.symbol(Annotation { partial, ..whole.clone() });
             span = [span[0].min(bounds[child]), span[1].max(bounds[child + 1])];
             let step = Step::Attach { phrase: label, side, completes };
             let middle = bounds[child + usize::from(side == Side::Left)];

@@ -75,7 +75,7 @@ fn fold(words: &[&str]) -> Vec<String> {
     folded
 }
 
-/// `Trip13` is `Aa0`.
+/// The shape of a word: `Trip13` gives `Aa0`.
 fn shape(word: &str) -> String {
     let class = |letter: char| match letter {
         _ if letter.is_uppercase() => 'A',
@@ -89,9 +89,9 @@ fn shape(word: &str) -> String {
     classes.into_iter().take(5).collect()
 }
 
-/// What the tagger sees of one word.
+/// The tagger's features of one word.
 #[derive(Clone, Copy, Default)]
-struct Look {
+struct WordFeatures {
     word: Key,
     shape: Key,
     /// The tags that it usually has.
@@ -165,12 +165,12 @@ impl Lexicon {
         Key::default().and(familiar.map_or(u32::MAX, |word| word.0))
     }
 
-    fn look(&self, word: &str, folded: &str) -> Look {
+    fn look(&self, word: &str, folded: &str) -> WordFeatures {
         let id = self.words.get(folded).filter(|&id| self.frequency(Some(id)) >= FAMILIAR);
         let frequency = self.frequency(id);
         let usual = self.counts(id).iter().filter(|&&(_, count)| count > 0.1 * frequency);
         let starts = || folded.char_indices().map(|(start, _)| start);
-        Look {
+        WordFeatures {
             word: self.spelling(id),
             shape: Key::of_text(&shape(&unescape(if self.ignores_case { folded } else { word }))),
             habit: usual.fold(Key::of_text(""), |key, (tag, _)| key.and(*tag)),
@@ -183,9 +183,9 @@ impl Lexicon {
 
     fn features(&self, words: &[&str]) -> Vec<[Key; 22]> {
         let looks = words.iter().zip(fold(words)).map(|(word, folded)| self.look(word, &folded));
-        let margin = [Look::default(); 2];
-        let looks: Vec<Look> = margin.into_iter().chain(looks).chain(margin).collect();
-        let of_window = |[far_left, left, own, right, far_right]: &[Look; 5]| {
+        let margin = [WordFeatures::default(); 2];
+        let looks: Vec<WordFeatures> = margin.into_iter().chain(looks).chain(margin).collect();
+        let of_window = |[far_left, left, own, right, far_right]: &[WordFeatures; 5]| {
             let features = [
                 own.word,
                 own.habit,
@@ -221,8 +221,8 @@ impl Lexicon {
         self.ids(words).into_iter().zip(self.features(words)).map(token).collect()
     }
 
-    /// The tagger's opinion counts as one more sighting of the word, unless that is frequent.
-    /// This is all that is known of an unknown word.
+    /// Unless a word is frequent, the tagger's distribution is added to its tag counts as one more
+    /// occurrence. For an unknown word, that distribution is all there is.
     fn token(&self, word: Option<WordId>, features: &[Key], beam: f32) -> Token {
         let (counts, frequency) = (self.counts(word), self.frequency(word));
         let guesses = if frequency < CLOSED { 1.0 } else { 0.0 };

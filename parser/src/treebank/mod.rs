@@ -18,7 +18,7 @@
 //! Every model builds a phrase outwards from its head, and parses in the same stages:
 //!
 //! 1. `lexicon` proposes tags for each word.
-//! 2. `seams` guesses what joins each two neighbours, which rules out most spans.
+//! 2. `splits` predicts what is built at each split point, which rules out most spans.
 //! 3. `chart` parses with the small grammar of `coarse`, and keeps the likely part of its forest.
 //! 4. `refine` splits each node of that forest by what the model proper needs to know: ancestors
 //!    and siblings in `markov`, head words and subcategorisation frames in `collins`.
@@ -37,7 +37,7 @@ mod parseval;
 mod read;
 mod reestimate;
 mod refine;
-mod seams;
+mod splits;
 mod table;
 #[cfg(test)]
 mod tests;

@@ -15,7 +15,7 @@ use super::derivation::{Edge, Labels};
 use super::grammar::Grammar;
 use super::lexicon::{Lexicon, Token};
 use super::refine::refine;
-use super::trees::Speller;
+use super::trees::TreeBuilder;
 
 /// The file's one section is [`Model`] in postcard's encoding, so a change to any type
 /// within it is a new version.
@@ -30,8 +30,8 @@ const PIECE: usize = 30;
 pub(super) struct Beams {
     /// A word keeps the tags with this share of its best one's probability.
     pub(super) tags: f32,
-    /// The chart passes over a seam whose weight is below this.
-    pub(super) seams: f32,
+    /// The chart skips a split point whose weight is below this.
+    pub(super) splits: f32,
     /// A span keeps the edges with this share of its best one's merit,
     pub(super) span: f64,
     /// and at most this many items at each height.
@@ -40,10 +40,10 @@ pub(super) struct Beams {
     pub(super) posterior: f64,
 }
 
-/// The second is for sentences that the first leaves with too few trees.
+/// A narrow search, and a wider one for sentences where that finds too few trees.
 pub(super) const BEAMS: [Beams; 2] = [
-    Beams { tags: 1e-2, seams: 2e-3, span: 1e-4, width: 30, posterior: 3e-5 },
-    Beams { tags: 1e-4, seams: 0.0, span: 1e-6, width: 60, posterior: 1e-7 },
+    Beams { tags: 1e-2, splits: 2e-3, span: 1e-4, width: 30, posterior: 3e-5 },
+    Beams { tags: 1e-4, splits: 0.0, span: 1e-6, width: 60, posterior: 1e-7 },
 ];
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -145,12 +145,12 @@ pub(super) fn log_scale(tokens: &[Token]) -> f64 {
 
 impl Model {
     fn parse(&self, words: &[&str], count: usize, shows_traces: bool) -> Vec<Parse> {
-        let speller = Speller { labels: &self.labels, words, shows_traces };
+        let builder = TreeBuilder { labels: &self.labels, words, shows_traces };
         let (mut tokens, mut coarse, mut found) = (Vec::new(), Forest::default(), Vec::new());
         for beams in &BEAMS {
             tokens = self.lexicon.tag(words, beams.tags);
             coarse = self.coarse.parse(&tokens, beams);
-            let trees = speller.best(&self.refine(&coarse, &tokens, beams.posterior), count);
+            let trees = builder.best(&self.refine(&coarse, &tokens, beams.posterior), count);
             if trees.len() > found.len() {
                 let scale = log_scale(&tokens);
                 let parse = |(tree, score)| Parse { tree, log_probability: score + scale };
@@ -166,7 +166,7 @@ impl Model {
         let tagged = tokens.iter().zip(words).map(|(token, &word)| {
             Tree::new(self.labels.shown(token.readings[0].tag), [Tree::leaf(word)])
         });
-        let rough = speller.best(&coarse, 1).pop();
+        let rough = builder.best(&coarse, 1).pop();
         vec![underived(rough.map_or_else(|| self.glue(tagged), |(tree, _)| tree))]
     }
 

@@ -1,7 +1,8 @@
 //! The fine pass: splits the nodes of a coarse forest by the states of a finer model.
 //!
-//! The coarse posteriors share out the work. A fine item's own posterior is guessed as that of
-//! its coarse node times its share of the merit there, and what falls below a floor is dropped.
+//! The coarse posteriors decide what is pruned. The posterior of a fine item is estimated as that
+//! of its coarse node times the item's share of the figures of merit in that node. Items whose
+//! estimate is below a threshold are dropped.
 
 use std::hash::Hash;
 use std::ops::Range;

@@ -12,7 +12,7 @@ use rand_xoshiro::Xoshiro256PlusPlus as Random;
 use super::derivation::Edge;
 use super::lexicon::Token;
 use super::parser::{Beams, Model};
-use super::trees::Speller;
+use super::trees::TreeBuilder;
 use super::{Kind, Options, Parser, Treebank};
 
 pub(super) fn treebank(text: &str) -> Treebank {
@@ -23,7 +23,7 @@ pub(super) fn treebank(text: &str) -> Treebank {
 
 /// Every derivation that uses the tags within `tags` of the best.
 pub(super) fn whole_forest(model: &Model, words: &[&str], tags: f32) -> (Vec<Token>, Forest<Edge>) {
-    let beams = Beams { tags, seams: 0.0, span: 0.0, width: usize::MAX, posterior: 0.0 };
+    let beams = Beams { tags, splits: 0.0, span: 0.0, width: usize::MAX, posterior: 0.0 };
     let tokens = model.lexicon.tag(words, tags);
     let forest = model.refine(&model.coarse.parse(&tokens, &beams), &tokens, 0.0);
     (tokens, forest)
@@ -116,8 +116,8 @@ fn every_tree_is_found_once_with_the_product_of_its_rules() {
             Vec::from_iter(token.readings.iter().map(|it| (tree(it.tag), f64::from(it.weight))))
         }));
         let mut expected = BTreeMap::from_iter(slow.trees("", "", &tagged));
-        let speller = Speller { labels: &model.labels, words, shows_traces: true };
-        let found = speller.best(&forest, usize::MAX);
+        let builder = TreeBuilder { labels: &model.labels, words, shows_traces: true };
+        let found = builder.best(&forest, usize::MAX);
         assert!(found.is_sorted_by(|a, b| a.1 >= b.1 - 1e-9));
         for (tree, score) in found {
             let weight = expected.remove(&Tree::new("", [tree])).expect("a tree of the grammar");

@@ -6,7 +6,7 @@ use mori_trees::Tree;
 use super::coarse::Coarse;
 use super::collins::{self, Collins};
 use super::derivation::Labels;
-use super::grammar::{Grammar, Memory};
+use super::grammar::{Grammar, Markovization};
 use super::heads::HeadTable;
 use super::lexicon::Lexicon;
 use super::parser::{Fine, LONGEST, Model, Parser};
@@ -136,7 +136,7 @@ impl Parser {
             Fine::Pcfg(Grammar::learn(
                 &trees,
                 &labels,
-                Memory { siblings, ancestors },
+                Markovization { siblings, ancestors },
                 |_, _, _| {},
             ))
         };

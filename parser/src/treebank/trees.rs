@@ -15,15 +15,15 @@ enum Mark<'a> {
     Trace,
 }
 
-/// Spells out the trees of one sentence.
+/// Builds the trees of one sentence from its derivations.
 #[derive(Clone, Copy)]
-pub(super) struct Speller<'a> {
+pub(super) struct TreeBuilder<'a> {
     pub(super) labels: &'a Labels,
     pub(super) words: &'a [&'a str],
     pub(super) shows_traces: bool,
 }
 
-impl<'a> Speller<'a> {
+impl<'a> TreeBuilder<'a> {
     /// The `count` best distinct trees of the last node, with the logarithms of their weights.
     pub(super) fn best(self, forest: &Forest<Edge>, count: usize) -> Vec<(Tree, f64)> {
         let Some(root) = forest.nodes().next_back() else { return Vec::new() };

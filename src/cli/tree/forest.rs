@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::Args;
-use mori_decoder::Stage;
+use mori::Examination;
 use mori_text::Error;
 
 use super::{Context, files};
@@ -55,13 +55,11 @@ impl Forest {
         let prepared =
             translator.prepare(sentence).map_err(|cause| Error::at_line(name, number, cause))?;
         let mut worker = translator.worker();
-        let stage = if self.unrescored { Stage::Parsed } else { Stage::Rescored };
-        let Some(mut forest) = worker.forest(&prepared, stage)? else {
+        let mut asked = Examination::default();
+        (asked.unrescored, asked.prune, asked.scale) = (self.unrescored, self.prune, self.scale);
+        let Some(forest) = asked.forest(&mut worker, &prepared)? else {
             bail!(Error::at_line(name, number, "the sentence has no translation"));
         };
-        if let Some(threshold) = self.prune {
-            forest.prune(threshold, self.scale);
-        }
         files::write(&self.output, &forest.to_grammar(self.scale)?.to_string())
     }
 }

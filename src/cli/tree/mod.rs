@@ -111,7 +111,7 @@ impl Tree {
     fn dispatch(self, context: &Context) -> Result<()> {
         match self {
             Self::Info(one) => {
-                one.answer(context, |files, path| questions::info(&files.machine(path)?))
+                one.answer(context, |files, path| Ok(files.machine(path)?.describe()))
             }
             Self::Convert(command) => command.run(context),
             Self::Draw(one) => one.answer(context, |files, path| match files.machine(path)? {

@@ -2,21 +2,78 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::subsets::Verdict;
+use super::subsets::{Subset, Verdict};
 use super::{Automaton, States, Transition};
 use crate::error::{Budget, Result};
 use crate::numbering::{Numbering, for_each_tuple};
+use crate::symbol::Symbol;
+use crate::term::Ranked;
 use crate::weights::{ONE, ZERO};
-use crate::{Grammar, Shape, State};
+use crate::{Grammar, Semiring, Shape, State};
+
+/// `symbol(children) -> state`, for an automaton whose owner keeps the names of both.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct NumberedTransition {
+    /// The symbol's number.
+    pub symbol: usize,
+    /// The states of the children, from the left.
+    pub children: Vec<usize>,
+    /// The state that the transition leads to.
+    pub state: usize,
+}
+
+/// The subset construction for an unweighted bottom-up automaton that is not kept as a [`Grammar`].
+/// Gives the deterministic transitions, and for each new state the old states in it.
+///
+/// ```
+/// use mori_trees::{Budget, NumberedTransition, subset_construction};
+///
+/// let leaf = |state| NumberedTransition { symbol: 7, children: Vec::new(), state };
+/// let (transitions, subsets) = subset_construction(&[leaf(0), leaf(1)], &mut Budget::default())?;
+/// assert_eq!((transitions, subsets), (vec![leaf(0)], vec![vec![0, 1]]));
+/// # Ok::<(), mori_trees::Error>(())
+/// ```
+pub fn subset_construction(
+    transitions: &[NumberedTransition],
+    budget: &mut Budget,
+) -> Result<(Vec<NumberedTransition>, Vec<Vec<usize>>)> {
+    let named = |own: &NumberedTransition| Transition {
+        symbol: Ranked { symbol: Symbol::new(&own.symbol.to_string()), rank: own.children.len() },
+        children: own.children.iter().copied().map(State::new).collect(),
+        state: State::new(own.state),
+        score: ONE,
+    };
+    let numbered = |own: Transition| NumberedTransition {
+        symbol: own.symbol.symbol.text().parse().expect("a symbol that was named by its number"),
+        children: own.children.iter().map(|child| child.index()).collect(),
+        state: own.state.index(),
+    };
+    let states = transitions.iter().flat_map(|own| own.children.iter().chain([&own.state]));
+    let automaton = Automaton {
+        semiring: Semiring::Boolean,
+        states: states.max().map_or(0, |last| last + 1),
+        transitions: transitions.iter().map(named).collect(),
+        finals: Vec::new(),
+    };
+    let (transitions, subsets) = automaton.subset_transitions(budget)?;
+    let members = |subset: &Subset| subset.0.iter().map(|(state, _)| state.index()).collect();
+    Ok((transitions.into_iter().map(numbered).collect(), subsets.iter().map(members).collect()))
+}
 
 impl Automaton {
-    pub(super) fn determinized(&self, budget: &mut Budget) -> Result<Self> {
+    /// The transitions between all the subsets that trees reach, and those subsets.
+    fn subset_transitions(&self, budget: &mut Budget) -> Result<(Vec<Transition>, Vec<Subset>)> {
         let (mut known, mut transitions) = (Numbering::default(), Vec::new());
         let subsets = self.explore(budget, |transition, subset| {
             let (state, is_new) = known.insert(subset.key());
             transitions.push(Transition { state: State::new(state), ..transition });
             if is_new { Verdict::Explore } else { Verdict::Pass }
         })?;
+        Ok((transitions, subsets))
+    }
+
+    pub(super) fn determinized(&self, budget: &mut Budget) -> Result<Self> {
+        let (transitions, subsets) = self.subset_transitions(budget)?;
         let scores = subsets.iter().map(|subset| subset.score(self.finals[0].0));
         let finals =
             (0..).map(State::new).zip(scores).filter(|&(_, score)| score != ZERO).collect();

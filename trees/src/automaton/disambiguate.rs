@@ -43,7 +43,8 @@ impl Grammar {
         while let Some(&(old, _)) = built.known.keys().get(next) {
             variants[old.index()].push(State::new(next));
             for &(position, index) in &uses[old.index()] {
-                // The newest stands at `position` and not before, so each list comes up once.
+                // The newest state is used at `position` and at no earlier one, so that each list
+                // of children is made only once.
                 let choices =
                     automaton.transitions[index].children.iter().enumerate().map(|(at, &child)| {
                         let all = &variants[child.index()][..];

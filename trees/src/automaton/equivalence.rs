@@ -28,9 +28,10 @@ impl Grammar {
 
     /// A tree to which two tree grammars give different weights, if there is one.
     ///
-    /// Sums are linear, so it is enough to go on from trees whose weights in all the states are
-    /// no combination of earlier trees'. That always ends. With tropical weights the question is
-    /// undecidable, and the search ends only where determinising does.
+    /// The weights of a tree in all the states form a vector, and transitions are linear in those
+    /// vectors. So a tree need only be extended if its vector is linearly independent of the
+    /// earlier ones, and the search always ends. With tropical weights the question is undecidable,
+    /// and the search ends only where determinising does.
     pub fn weighted_counterexample(
         &self,
         other: &Self,
@@ -87,14 +88,16 @@ impl Automaton {
     }
 }
 
-/// Sparse vectors in echelon form, by their first state. The one that each has there is left out.
+/// Sparse vectors in row echelon form, keyed by their pivot. The pivot entry is always 1, and is
+/// not stored.
 #[derive(Default)]
 struct Basis(hashbrown::HashMap<State, Vec<(State, f64)>>);
 
 impl Basis {
     /// Adds a vector unless the others span it.
     fn extend(&mut self, subset: &Subset) -> bool {
-        // Beside each entry stands the size of what was added up there, to tell what has cancelled.
+        // Each entry also keeps the sum of its terms' magnitudes, to tell a rounding error from a
+        // value.
         let entry = |&(state, score): &(State, f64)| (state, (score.exp(), score.exp()));
         let mut rest: std::collections::BTreeMap<_, _> = subset.0.iter().map(entry).collect();
         let is_left = |(value, size): (f64, f64)| value.abs() > size * TOLERANCE / 100.0;

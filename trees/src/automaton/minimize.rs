@@ -83,7 +83,8 @@ impl Automaton {
                 below[classes[self.transitions[index].state.index()]].push((classes[state], place));
             }
         }
-        // What the chosen context of its class weighs each state. For the final ones it is empty.
+        // For each state, its weight in the context chosen for its class. Final states use the
+        // empty context.
         let (mut weights, mut chosen, mut next) =
             (vec![ZERO; self.states], Numbering::default(), 0);
         for (state, score) in &mut self.finals {
@@ -91,7 +92,8 @@ impl Automaton {
             chosen.number(classes[state.index()]);
         }
         while let Some(&upper) = chosen.keys().get(next) {
-            // The members of a class have the same contexts, so a place in their lists is one.
+            // The members of a class have the same contexts, so one index names a context for them
+            // all.
             for &(class, place) in below[upper].iter().filter(|&&(class, _)| chosen.insert(class).1)
             {
                 for &state in &members[class] {

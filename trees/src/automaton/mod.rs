@@ -9,6 +9,7 @@ mod subsets;
 
 use smallvec::SmallVec;
 
+pub use determinize::{NumberedTransition, subset_construction};
 pub(crate) use normal_form::{closure, split};
 
 use crate::error::{Budget, Result, refuse};

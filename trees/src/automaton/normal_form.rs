@@ -11,21 +11,21 @@ use crate::weights::{ONE, ZERO};
 use crate::{Grammar, Semiring, Shape, State};
 
 /// Cuts a tree into one symbol over states. `state_of` gives a state that derives just the
-/// piece that it is handed, which is again one symbol over states.
+/// subterm that it is handed, which is again one symbol over states.
 pub(crate) fn split(
     tree: &[Item<State>],
     mut state_of: impl FnMut(Vec<Item<State>>) -> State,
 ) -> Vec<Item<State>> {
     let mut done: Vec<State> = Vec::new();
-    let piece = |item: &Item<State>, done: &mut Vec<State>| {
+    let subterm = |item: &Item<State>, done: &mut Vec<State>| {
         let children = done.drain(done.len() - item.rank()..).rev().map(Item::Hole);
         [item.clone()].into_iter().chain(children).collect()
     };
     for item in tree[1..].iter().rev() {
-        let state = item.hole().copied().unwrap_or_else(|| state_of(piece(item, &mut done)));
+        let state = item.hole().copied().unwrap_or_else(|| state_of(subterm(item, &mut done)));
         done.push(state);
     }
-    piece(&tree[0], &mut done)
+    subterm(&tree[0], &mut done)
 }
 
 /// The same for a string, which is cut into pairs from the left.
@@ -80,10 +80,10 @@ impl Grammar {
         let mut normal = Self { rules: Vec::new(), names: self.names.clone(), ..*self };
         let (mut known, mut pieces) = (HashMap::new(), Vec::new());
         for rule in &self.rules {
-            let state_of = |piece: Vec<Item<State>>| {
-                *known.entry(piece).or_insert_with_key(|piece| {
+            let state_of = |subterm: Vec<Item<State>>| {
+                *known.entry(subterm).or_insert_with_key(|subterm| {
                     let state = normal.fresh_state();
-                    pieces.push(Rule::new(state, piece.clone(), ONE));
+                    pieces.push(Rule::new(state, subterm.clone(), ONE));
                     state
                 })
             };

@@ -32,7 +32,7 @@ impl Subset {
         self.0.binary_search_by_key(&state, |&(state, _)| state).map_or(ZERO, |at| self.0[at].1)
     }
 
-    /// The same for subsets that differ only by rounding.
+    /// A hash key that is equal for subsets that differ only by rounding.
     pub(super) fn key(&self) -> Vec<(State, u64)> {
         self.0.iter().map(|&(state, score)| (state, key(score))).collect()
     }
@@ -53,8 +53,9 @@ struct Partial {
 }
 
 impl Automaton {
-    /// Shows `judge` each symbol over each list of explored subsets that leads anywhere, once.
-    /// The transition that it is shown leads to the number that a new subset would take.
+    /// Calls `judge` once for each transition of the deterministic automaton whose children are
+    /// explored subsets, with the subset that it reaches. The transition's state is the number that
+    /// this subset would get if it were new.
     pub(super) fn explore(
         &self,
         budget: &mut Budget,

@@ -128,7 +128,8 @@ impl List {
         Ok(inputs.into_iter().zip(outputs).map(pair).collect())
     }
 
-    /// Deals the entries out in turn, with any counts in the scores of the first column.
+    /// Distributes consecutive entries over the columns of an example. A count becomes the score of
+    /// the first column.
     fn columns<const N: usize>(&self) -> Result<[Vec<Entry>; N]> {
         let count = |entry: &Entry| match &entry.term.0[..] {
             [Item::Symbol(own)] if !own.symbol.quoted => {

@@ -14,7 +14,8 @@ use crate::term::Item;
 use crate::weights::ZERO;
 use crate::{Grammar, State};
 
-/// A start of some right sides of one state. The empty ones have their states' numbers.
+/// A node of the trie: a prefix shared by some right sides of one state. The empty prefix of a
+/// state has that state's number.
 #[derive(Clone)]
 struct Prefix {
     state: State,
@@ -40,9 +41,10 @@ enum Found {
     State(State, u32, u32),
 }
 
-/// Where the prefixes that need a state at a position meet the states found from there.
+/// What Earley's completer joins, for one state and position: the items that wait for that state
+/// there, and its constituents that start there.
 #[derive(Default)]
-struct Meeting {
+struct Completer {
     /// A prefix's node unless it is empty, where it starts, and the longer prefix.
     needing: Vec<(Option<NodeId>, u32, u32)>,
     /// A state's node, and where it ends.
@@ -89,7 +91,7 @@ impl StringParser {
         let arcs: Vec<Vec<_>> =
             lattice.arcs.iter().map(|own| own.iter().filter_map(known).collect()).collect();
         let (mut items, mut chart) = (Numbering::default(), CyclicBuilder::default());
-        let mut meetings = HashMap::<(State, u32), Meeting>::new();
+        let mut completers = HashMap::<(State, u32), Completer>::new();
         let (root, first) = (NodeId::new(items.number(Found::Whole)), lattice.start as u32);
         items.number(Found::Prefix(self.start.index() as u32, first, first));
 
@@ -124,12 +126,12 @@ impl StringParser {
                         }
                     }
                     for &(state, longer) in &prefix.states {
-                        let meeting = meetings.entry((state, to)).or_default();
-                        if meeting.needing.is_empty() {
+                        let completer = completers.entry((state, to)).or_default();
+                        if completer.needing.is_empty() {
                             items.number(Found::Prefix(state.index() as u32, to, to));
                         }
-                        meeting.needing.push((own, from, longer));
-                        for &(child, end) in &meeting.found {
+                        completer.needing.push((own, from, longer));
+                        for &(child, end) in &completer.found {
                             add(
                                 &mut items,
                                 Found::Prefix(longer, from, end),
@@ -140,9 +142,9 @@ impl StringParser {
                     }
                 }
                 Found::State(state, from, to) => {
-                    let meeting = meetings.entry((state, from)).or_default();
-                    meeting.found.push((node, to));
-                    for &(prefix, start, longer) in &meeting.needing {
+                    let completer = completers.entry((state, from)).or_default();
+                    completer.found.push((node, to));
+                    for &(prefix, start, longer) in &completer.needing {
                         add(
                             &mut items,
                             Found::Prefix(longer, start, to),

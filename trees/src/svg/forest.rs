@@ -5,7 +5,7 @@ use super::{Canvas, FONT_SIZE, GAP, MARGIN, text_width};
 use crate::Grammar;
 use crate::error::{Result, refuse};
 
-/// More could not be told apart.
+/// A picture with more rules than this could not be read.
 const MOST_RULES: usize = 500;
 const ROW_HEIGHT: f64 = 140.0;
 const RULE_DROP: f64 = 42.0;

@@ -1,7 +1,8 @@
 //! The domain, and backward application as the domain of a transducer whose output is fixed.
 //!
-//! A subtree of the input may have several *duties*: a rule that copies sends several states into
-//! it, and a deep left side has yet to be read there. A state of the result is a list of duties.
+//! A subtree of the input may have to meet several *constraints*: a rule that copies sends several
+//! states into it, and a deep left side may not have been matched there yet. A state of the result
+//! is a list of constraints.
 
 use hashbrown::HashSet;
 use smallvec::SmallVec;
@@ -94,17 +95,17 @@ impl<'a> Goal<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Duty {
-    /// To be input for a task.
+enum Constraint {
+    /// The subtree must be a valid input for this task.
     Task(State),
-    /// To fit the left side of an instance, from a position that has a symbol.
+    /// The subtree must match the left side of a rule instance, from a position that has a symbol.
     Fit { instance: u32, position: u32 },
 }
 
 /// All that is asked of one subtree. Tasks come first.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Demand {
-    duties: SmallVec<[Duty; 2]>,
+    constraints: SmallVec<[Constraint; 2]>,
     label: Option<Symbol>,
 }
 
@@ -113,7 +114,7 @@ pub(super) struct Backward<'a> {
     goal: Goal<'a>,
     /// Symbols besides the transducer's own that a deleted subtree may have.
     other_symbols: Vec<Ranked>,
-    /// Whether a duty that comes twice counts once. That is what keeps the number of states
+    /// Whether a constraint that comes twice counts once. That is what keeps the number of states
     /// finite under copying, and it is right only without weights.
     is_boolean: bool,
     instances: Vec<Instance>,
@@ -157,11 +158,13 @@ impl<'a> Backward<'a> {
         let Instance { rule, callees, .. } = &self.instances[instance];
         let rule = &self.transducer.rules[*rule];
         let Item::Hole(variable) = &rule.left[position] else {
-            demand.duties.push(Duty::Fit { instance: instance as u32, position: position as u32 });
+            demand
+                .constraints
+                .push(Constraint::Fit { instance: instance as u32, position: position as u32 });
             return Some(());
         };
         let calls = holes(&rule.right).zip(callees).filter(|(call, _)| call.position == position);
-        demand.duties.extend(calls.map(|(_, &task)| Duty::Task(task)));
+        demand.constraints.extend(calls.map(|(_, &task)| Constraint::Task(task)));
         variable
             .label
             .as_ref()
@@ -173,17 +176,17 @@ impl<'a> Backward<'a> {
     fn spell_out(&mut self, demand: Demand) -> Option<Vec<Item<State>>> {
         let (mut right, mut open) = (Vec::new(), SmallVec::<[_; 8]>::from_iter([demand]));
         while let Some(mut demand) = open.pop() {
-            demand.duties.sort_unstable();
+            demand.constraints.sort_unstable();
             if self.is_boolean {
-                demand.duties.dedup();
+                demand.constraints.dedup();
             }
-            if !matches!(demand.duties.first(), Some(Duty::Fit { .. })) {
+            if !matches!(demand.constraints.first(), Some(Constraint::Fit { .. })) {
                 right.push(Item::Hole(State::new(self.demands.number(demand))));
                 continue;
             }
             let (mut symbol, first_child) = (None, open.len());
-            for duty in demand.duties {
-                let Duty::Fit { instance, position } = duty else { continue };
+            for constraint in demand.constraints {
+                let Constraint::Fit { instance, position } = constraint else { continue };
                 let (rule, position) = (self.instances[instance as usize].rule, position as usize);
                 let left = &self.transducer.rules[rule].left;
                 let own = left[position].symbol()?;
@@ -216,8 +219,10 @@ impl<'a> Backward<'a> {
 
 impl Lazy for Backward<'_> {
     fn starts(&mut self) -> Vec<(State, f64)> {
-        let demand =
-            |task| Demand { duties: SmallVec::from_elem(Duty::Task(task), 1), label: None };
+        let demand = |task| Demand {
+            constraints: SmallVec::from_elem(Constraint::Task(task), 1),
+            label: None,
+        };
         let starts = self.goal.starts(self.transducer.start).into_iter();
         starts.map(|(task, score)| (State::new(self.demands.number(demand(task))), score)).collect()
     }
@@ -229,18 +234,18 @@ impl Lazy for Backward<'_> {
     /// Chooses a rule for the first task, in every way.
     fn rules(&mut self, state: State, budget: &mut Budget) -> Result<Vec<Rule>> {
         let mut rest = self.demands.keys()[state.index()].clone();
-        let Some(&Duty::Task(task)) = rest.duties.first() else {
+        let Some(&Constraint::Task(task)) = rest.constraints.first() else {
             let rules = self.any_tree(state, rest.label.as_ref());
             return budget.spend(rules.len()).map(|()| rules);
         };
-        rest.duties.remove(0);
+        rest.constraints.remove(0);
         let (mut made, mut seen) = (Vec::new(), HashSet::new());
         for instance in self.instances_of(task, budget)? {
             let (mut demand, Instance { rule, score, .. }) =
                 (rest.clone(), &self.instances[instance]);
             let rule = &self.transducer.rules[*rule];
             let score = rule.score + score;
-            budget.spend((1 + rest.duties.len()) * rule.left.len())?;
+            budget.spend((1 + rest.constraints.len()) * rule.left.len())?;
             if score == crate::weights::ZERO
                 || rest
                     .label

@@ -8,8 +8,9 @@ use crate::numbering::Numbering;
 use crate::term::{Ends, Item};
 use crate::{Semiring, Shape, State};
 
-/// Output so far, and what is still to be written, last first. There, a call is a state of the
-/// second transducer at a position in a right side of the first.
+/// A run of the second transducer over one right side of the first: the output so far, and a stack
+/// of what is still to be written. A call on that stack is a state of the second transducer with a
+/// position in that right side.
 #[derive(Clone)]
 struct Run {
     written: Vec<Item<Call>>,

@@ -23,7 +23,8 @@ pub(super) struct Forward<'a> {
     transducer: &'a Transducer,
     index: RuleIndex<'a>,
     input: Input<'a>,
-    /// For each state of the input, the score of deleting what it derives. Without them, one.
+    /// For each state of the input, the score of deleting what it derives. If these are absent,
+    /// deleting costs nothing.
     totals: Option<Vec<f64>>,
     places: Numbering<Place>,
     /// For each rule made, the transducer's rule.

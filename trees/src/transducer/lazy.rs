@@ -39,7 +39,7 @@ pub(super) fn drain(
     Ok(Grammar::unnamed(shape, semiring, next, rules).with_starts(&starts))
 }
 
-/// A grammar that is all there.
+/// A grammar whose rules all exist already.
 struct Stored {
     starts: Vec<(State, f64)>,
     rules: Vec<Vec<Rule>>,
@@ -63,7 +63,7 @@ impl Lazy for Stored {
 enum Origin {
     State(State),
     /// A node within a right side: one symbol over states of the automaton.
-    Piece(Vec<Item<State>>),
+    Subterm(Vec<Item<State>>),
 }
 
 /// The rules of a state, in normal form.
@@ -184,7 +184,7 @@ impl<'a> Input<'a> {
         let mut expansion = Expansion::default();
         if self.expansions[state.index()].is_none() {
             let rules = match self.origins.keys()[state.index()].clone() {
-                Origin::Piece(right) => vec![Rule::new(state, right, ONE)],
+                Origin::Subterm(right) => vec![Rule::new(state, right, ONE)],
                 Origin::State(own) => {
                     let rules = self.source.rules(own, budget)?.into_iter();
                     let normal = rules.map(|rule| {
@@ -192,7 +192,7 @@ impl<'a> Input<'a> {
                             map_holes(&rule.right, |&below| self.number(Origin::State(below)));
                         Rule::new(
                             state,
-                            split(&right, |piece| self.number(Origin::Piece(piece))),
+                            split(&right, |subterm| self.number(Origin::Subterm(subterm))),
                             rule.score,
                         )
                     });

@@ -17,7 +17,7 @@ pub(super) struct Role {
     is_base: bool,
     /// What the next modifier remembers of this one.
     class: Previous,
-    /// The frame that asks for just this.
+    /// The subcategorisation frame that holds only this complement.
     pub(super) frame: Frame,
 }
 
@@ -168,7 +168,7 @@ impl Event {
             context = context.and(detail);
             contexts[level] = context;
         }
-        // The extra step keeps an outcome from ever having the key of a detail.
+        // Hashing one more number keeps the key of an outcome apart from the keys of contexts.
         Self { kind, outcome: outcome.and(u64::MAX), contexts, levels: N }
     }
 
@@ -274,7 +274,7 @@ impl Growing {
     }
 
     pub(super) fn finished(&self, roles: &[Role]) -> Phrase {
-        // A participle in a base noun phrase makes no clause of it.
+        // A participle inside a base noun phrase does not count as a verb for the distance measure.
         let has_verb = self.phrase.has_verb && !roles[self.phrase.label.index()].is_base;
         Phrase { has_verb, ..self.phrase }
     }

@@ -15,15 +15,16 @@ pub(in crate::treebank) enum State {
     Partial(Growing),
 }
 
-/// Part of the way through one step.
+/// A phrase that has made some of the choices of one step, with their probability.
 #[derive(Clone, Copy)]
-struct Way {
+struct Hypothesis {
     growing: Growing,
     weight: f32,
     trace: Option<TracePlace>,
 }
 
-/// The search for one sentence. Each of its choices calls `then` with every way to go on.
+/// The search for one sentence. Each method makes one choice, and calls `then` with every
+/// hypothesis that results.
 #[derive(Clone, Copy)]
 pub(in crate::treebank) struct Search<'a> {
     collins: &'a Collins,
@@ -31,7 +32,7 @@ pub(in crate::treebank) struct Search<'a> {
     tokens: &'a [Token],
 }
 
-type Then<'a> = &'a mut dyn FnMut(Way);
+type Then<'a> = &'a mut dyn FnMut(Hypothesis);
 
 impl Collins {
     pub(in crate::treebank) fn search<'a>(
@@ -44,8 +45,8 @@ impl Collins {
 }
 
 impl Search<'_> {
-    fn weigh(&self, way: Way, event: Event) -> Way {
-        Way { weight: way.weight * self.collins.probability(&event), ..way }
+    fn weigh(&self, hypothesis: Hypothesis, event: Event) -> Hypothesis {
+        Hypothesis { weight: hypothesis.weight * self.collins.probability(&event), ..hypothesis }
     }
 
     fn choices(&self, phrase: Label, head_child: Label) -> Option<&Choices> {
@@ -56,70 +57,82 @@ impl Search<'_> {
     fn start(&self, label: Label, head: &State, goes_right: bool, then: Then) {
         let child = match *head {
             State::Complete(child) => child,
-            State::Partial(growing) => return then(Way { growing, weight: 1.0, trace: None }),
+            State::Partial(growing) => {
+                return then(Hypothesis { growing, weight: 1.0, trace: None });
+            }
         };
         let gaps = self.choices(label, child.label).map_or(&[][..], |choices| &choices.gaps);
         for &gap in gaps.iter().filter(|gap| gap.in_head == child.has_gap) {
             let growing = Growing::new(label, &child, gap);
-            let mut way = Way { growing, weight: 1.0, trace: None };
-            way = self.weigh(way, growing.head_child_event());
+            let mut hypothesis = Hypothesis { growing, weight: 1.0, trace: None };
+            hypothesis = self.weigh(hypothesis, growing.head_child_event());
             if self.collins.model == 3 {
-                way = self.weigh(way, growing.gap_event(gap));
+                hypothesis = self.weigh(hypothesis, growing.gap_event(gap));
             }
-            self.choose_frame(way, goes_right, then);
+            self.choose_frame(hypothesis, goes_right, then);
         }
     }
 
-    /// A side that will get no modifier needs a frame that a trace at most can fill.
-    fn choose_frame(&self, mut way: Way, gets_modifier: bool, then: Then) {
-        let Growing { phrase, head_child, side, .. } = way.growing;
+    /// A side that will get no modifier needs a frame that is empty, or that a trace alone can
+    /// fill.
+    fn choose_frame(&self, mut hypothesis: Hypothesis, gets_modifier: bool, then: Then) {
+        let Growing { phrase, head_child, side, .. } = hypothesis.growing;
         let frames =
             self.choices(phrase.label, head_child).map_or(&[][..], |it| &it.frames[side as usize]);
-        let bare = if way.growing.is_owing_gap() { Frame::NOUN_PHRASE } else { Frame::EMPTY };
+        let bare =
+            if hypothesis.growing.is_owing_gap() { Frame::NOUN_PHRASE } else { Frame::EMPTY };
         for &frame in frames.iter().filter(|&&frame| gets_modifier || frame == bare) {
-            way.growing.frame = frame;
+            hypothesis.growing.frame = frame;
             then(if self.collins.model > 1 {
-                self.weigh(way, way.growing.frame_event())
+                self.weigh(hypothesis, hypothesis.growing.frame_event())
             } else {
-                way
+                hypothesis
             });
         }
     }
 
     /// Goes on without a trace, and with one if it may stand here.
-    fn allow_trace(&self, way: Way, place: TracePlace, then: Then) {
-        then(way);
-        if let Some(growing) = way.growing.after_trace() {
-            then(Way { growing, trace: Some(place), ..self.weigh(way, way.growing.trace_event()) });
+    fn allow_trace(&self, hypothesis: Hypothesis, place: TracePlace, then: Then) {
+        then(hypothesis);
+        if let Some(growing) = hypothesis.growing.after_trace() {
+            then(Hypothesis {
+                growing,
+                trace: Some(place),
+                ..self.weigh(hypothesis, hypothesis.growing.trace_event())
+            });
         }
     }
 
-    fn stop(&self, way: Way, then: Then) {
-        self.allow_trace(way, TracePlace::End(way.growing.side), &mut |way| {
-            if way.growing.frame == Frame::EMPTY && !way.growing.is_owing_gap() {
-                then(self.weigh(way, way.growing.stop_event()));
+    fn stop(&self, hypothesis: Hypothesis, then: Then) {
+        self.allow_trace(hypothesis, TracePlace::End(hypothesis.growing.side), &mut |hypothesis| {
+            if hypothesis.growing.frame == Frame::EMPTY && !hypothesis.growing.is_owing_gap() {
+                then(self.weigh(hypothesis, hypothesis.growing.stop_event()));
             }
         });
     }
 
     /// Ends the right side and begins the left, unless that has been done.
-    fn turn(&self, way: Way, goes_left: bool, then: Then) {
-        if way.growing.side == Side::Left {
-            return then(way);
+    fn turn(&self, hypothesis: Hypothesis, goes_left: bool, then: Then) {
+        if hypothesis.growing.side == Side::Left {
+            return then(hypothesis);
         }
-        self.stop(way, &mut |way| {
-            self.choose_frame(Way { growing: way.growing.turned(), ..way }, goes_left, then);
+        self.stop(hypothesis, &mut |hypothesis| {
+            self.choose_frame(
+                Hypothesis { growing: hypothesis.growing.turned(), ..hypothesis },
+                goes_left,
+                then,
+            );
         });
     }
 
-    fn attach(&self, way: Way, modifier: &Phrase, is_last: bool, then: Then) {
-        self.allow_trace(way, TracePlace::Between, &mut |way| {
+    fn attach(&self, hypothesis: Hypothesis, modifier: &Phrase, is_last: bool, then: Then) {
+        self.allow_trace(hypothesis, TracePlace::Between, &mut |hypothesis| {
             for is_complement in [false, true] {
-                let next = way.growing.after(modifier, is_complement, &self.collins.roles);
+                let next = hypothesis.growing.after(modifier, is_complement, &self.collins.roles);
                 let can_stop = |next: &Growing| next.frame == Frame::EMPTY || next.is_owing_gap();
                 if let Some(growing) = next.filter(|next| !is_last || can_stop(next)) {
-                    let [label, word] = way.growing.modifier_events(modifier, is_complement);
-                    then(Way { growing, ..self.weigh(self.weigh(way, label), word) });
+                    let [label, word] = hypothesis.growing.modifier_events(modifier, is_complement);
+                    then(Hypothesis { growing, ..self.weigh(self.weigh(hypothesis, label), word) });
                 }
             }
         });
@@ -131,14 +144,16 @@ impl Refinement for Search<'_> {
 
     fn extend(&mut self, coarse: &Edge, tails: &[State], ways: &mut Vec<(State, Edge)>) {
         let roles = &self.collins.roles;
-        let mut reach = |state, Way { growing, weight, trace }| {
+        let mut reach = |state, Hypothesis { growing, weight, trace }| {
             ways.push((state, Edge { weight, trace, has_gap: growing.phrase.has_gap, ..*coarse }));
         };
-        let mut go_on = |way: Way, completes: bool| match completes {
-            true => self.turn(way, false, &mut |way| {
-                self.stop(way, &mut |way| reach(State::Complete(way.growing.finished(roles)), way));
+        let mut go_on = |hypothesis: Hypothesis, completes: bool| match completes {
+            true => self.turn(hypothesis, false, &mut |hypothesis| {
+                self.stop(hypothesis, &mut |hypothesis| {
+                    reach(State::Complete(hypothesis.growing.finished(roles)), hypothesis)
+                });
             }),
-            false => reach(State::Partial(way.growing), way),
+            false => reach(State::Partial(hypothesis.growing), hypothesis),
         };
         match (coarse.step, tails) {
             (Step::Tag(tag), []) => {
@@ -147,18 +162,23 @@ impl Refinement for Search<'_> {
             }
             (Step::Unary(Label::ROOT), [State::Complete(top)]) => {
                 let growing = Growing::root();
-                let way = Way { growing, weight: 1.0, trace: None };
-                self.attach(way, top, true, &mut |way| go_on(Way { growing, ..way }, false));
+                let hypothesis = Hypothesis { growing, weight: 1.0, trace: None };
+                self.attach(hypothesis, top, true, &mut |hypothesis| {
+                    go_on(Hypothesis { growing, ..hypothesis }, false)
+                });
             }
             (Step::Unary(phrase), [child]) => {
-                self.start(phrase, child, false, &mut |way| go_on(way, true));
+                self.start(phrase, child, false, &mut |hypothesis| go_on(hypothesis, true));
             }
             (Step::Attach { phrase, side, completes }, [head, State::Complete(modifier)]) => {
-                let mut attach =
-                    |way| self.attach(way, modifier, completes, &mut |way| go_on(way, completes));
-                self.start(phrase, head, side == Side::Right, &mut |way| match side {
-                    Side::Right => attach(way),
-                    Side::Left => self.turn(way, true, &mut attach),
+                let mut attach = |hypothesis| {
+                    self.attach(hypothesis, modifier, completes, &mut |hypothesis| {
+                        go_on(hypothesis, completes)
+                    })
+                };
+                self.start(phrase, head, side == Side::Right, &mut |hypothesis| match side {
+                    Side::Right => attach(hypothesis),
+                    Side::Left => self.turn(hypothesis, true, &mut attach),
                 });
             }
             _ => unreachable!("the coarse grammar takes no other step"),

@@ -1,21 +1,32 @@
-//! Translations as lines of text, k-best lists and JSON.
+//! Translations as lines of text, k-best lists and JSON, as `mori translate` writes them.
+//!
+//! ```
+//! use mori::render::{self, Extra};
+//!
+//! let outcome = mori::Translator::open("configs/mori.toml")?.k_best("犬 が ドア を 開けた", 2)?;
+//! assert!(render::text(&outcome, &[Extra::Links]).starts_with("the dog opened the door ||| 0-"));
+//! assert_eq!(render::k_best(7, &outcome, &[]).lines().filter(|l| l.starts_with("7 |||")).count(), 2);
+//! # Ok::<(), mori::Error>(())
+//! ```
 
 use std::borrow::Cow;
 use std::fmt::Write;
 
-use clap::ValueEnum;
-use mori::{Outcome, Step, Translation};
-use mori_text::{push_number, split_words};
+use mori_decoder::config::moses_group;
+use mori_text::{escape_parentheses, push_number, split_words};
 use serde_json::{Map, Value};
 
+use crate::{Config, Outcome, Step, Translation};
+
 /// A further field of a line.
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(super) enum Extra {
-    /// Word links, as `source-target` positions
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Extra {
+    /// Word links, as `source-target` positions.
     Links,
-    /// The derivation, as brackets around the output words
+    /// The derivation, as brackets around the output words.
     Tree,
-    /// The words that were copied
+    /// The words that were copied.
     Unknown,
 }
 
@@ -34,7 +45,8 @@ fn field(text: &str) -> Cow<'_, str> {
     Cow::Owned(text.split(' ').map(protect).collect::<Vec<_>>().join(" "))
 }
 
-pub(super) fn links(translation: &Translation) -> String {
+/// The word links, as `source-target` positions.
+pub fn links(translation: &Translation) -> String {
     translation
         .links
         .iter()
@@ -65,7 +77,7 @@ fn tree(derivation: &[Step], words: &str) -> String {
         next_step
     }
     fn plain(word: &str) -> String {
-        word.replace('(', "-LRB-").replace(')', "-RRB-")
+        escape_parentheses(word).into_owned()
     }
     let (mut words, mut out, mut root): (Vec<String>, _, _) =
         (split_words(words).map(plain).collect(), String::new(), 0);
@@ -92,15 +104,18 @@ fn push_extras(outcome: &Outcome, rank: usize, extras: &[Extra], out: &mut Strin
     out.push('\n');
 }
 
-pub(super) fn text(outcome: &Outcome, extras: &[Extra]) -> String {
+/// One line with the best translation, and any extra fields after `|||`.
+pub fn text(outcome: &Outcome, extras: &[Extra]) -> String {
     let mut out =
         if extras.is_empty() { outcome.text() } else { field(&outcome.text()).into_owned() };
     push_extras(outcome, 0, extras, &mut out);
     out
 }
 
+/// A line of `id ||| text ||| features ||| total` for each translation.
+///
 /// A line with no translation still gets an entry, with no features and the total `-inf`.
-pub(super) fn k_best(id: u64, outcome: &Outcome, extras: &[Extra]) -> String {
+pub fn k_best(id: u64, outcome: &Outcome, extras: &[Extra]) -> String {
     let (mut out, id) = (String::with_capacity(320 * outcome.translations.len()), id.to_string());
     for (rank, translation) in outcome.translations.iter().enumerate() {
         out.extend([&id, " ||| ", &field(&translation.text), " ||| "]);
@@ -116,8 +131,45 @@ pub(super) fn k_best(id: u64, outcome: &Outcome, extras: &[Extra]) -> String {
     out
 }
 
-pub(super) fn json(id: u64, outcome: &Outcome, more: Map<String, Value>) -> String {
+/// One line with a JSON object: the `id`, the outcome, and any `more` fields.
+pub fn json(id: u64, outcome: &Outcome, more: Map<String, Value>) -> String {
     let id = [("id".to_owned(), id.into())];
-    let fields = id.into_iter().chain(mori::json::outcome(outcome)).chain(more);
+    let fields = id.into_iter().chain(crate::json::outcome(outcome)).chain(more);
     format!("{}\n", Value::Object(fields.collect()))
+}
+
+/// A line for each group of weights, as `mert-moses.pl` reads them.
+pub fn moses_weights(config: &Config) -> String {
+    let (mut text, mut previous) = (String::new(), "");
+    for (name, weight) in config.weights.iter() {
+        let group = moses_group(name);
+        let is_new = std::mem::replace(&mut previous, group) != group;
+        let _ = match (config.hidden_features.iter().any(|hidden| hidden == name), is_new) {
+            (true, true) => write!(text, "\n{group} UNTUNEABLE"),
+            (true, false) => Ok(()),
+            (false, true) => write!(text, "\n{group}= {weight}"),
+            (false, false) => write!(text, " {weight}"),
+        };
+    }
+    format!("{}\n", text.trim_start())
+}
+
+/// A line for each rule of the best derivation, as Moses's `-T` writes it. Spans are
+/// Moses's: inclusive, with `<s>` at position 0.
+pub fn moses_details(id: u64, outcome: &Outcome) -> String {
+    let mut text = String::new();
+    for step in outcome.translations.iter().take(1).flat_map(|best| &best.derivation) {
+        let is_marked = step.source_span.start == 0
+            && (step.source.starts_with("<s>")
+                || step.label == outcome.translations[0].derivation[0].label);
+        let start = step.source_span.start + usize::from(!is_marked);
+        let end = step.source_span.end
+            + usize::from(split_words(&step.source).next_back() == Some("</s>"));
+        let _ = writeln!(
+            text,
+            "Trans Opt {id} [{start}..{end}]: {} -> {} : {} : {} score={}",
+            step.label, step.source, step.target, step.features, step.score
+        );
+    }
+    text
 }

@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
-use mori::Request;
 use mori_text::Language;
 use serde_json::Value;
 
-use super::Server;
+use super::answer::{Json, Refusal};
 use super::fields::Fields;
+use super::limits::Budget;
 use super::models::{self, AUTO};
-use super::routes::{Budget, Json, Refusal};
-use crate::cli::page;
+use super::state::Shared;
+use crate::{Request, page};
 
 const MAX_TERMS: usize = 100;
 
 pub(super) async fn explain(
-    server: Arc<Server>,
+    server: Arc<Shared>,
     mut fields: Fields,
     budget: Budget,
 ) -> Result<Json, Refusal> {

@@ -1,4 +1,4 @@
-//! `--shard I/N`: one of several jobs' share of the input.
+//! Sharing out the lines of one file among several jobs.
 
 use std::fs::File;
 use std::io::{self, Seek};
@@ -6,13 +6,20 @@ use std::ops::Range;
 use std::path::Path;
 use std::str::FromStr;
 
-use mori_text::{Error, LineReader, Result};
+use mori_text::{Encoding, Error, LineReader, Result};
 
-use super::Context;
-
-/// One of `count` runs of lines, whose lengths differ by at most one.
-#[derive(Clone, Copy)]
-pub(super) struct Shard {
+/// One of several runs of lines, whose lengths differ by at most one. It is parsed from text such
+/// as `2/8`, and counts from 1.
+///
+/// ```
+/// let shard: mori::Shard = "2/8".parse()?;
+/// let mut part = shard.open("testdata/corpus/train.ja".as_ref(), Default::default())?;
+/// assert_eq!(part.ids, 10..20);
+/// assert!(part.lines.next_line()?.is_some());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Shard {
     /// From 1.
     number: u32,
     count: u32,
@@ -32,35 +39,36 @@ impl FromStr for Shard {
     }
 }
 
-/// Some lines of a file.
-pub(super) struct Part {
+/// Some lines of a file. A whole file converts to one.
+#[non_exhaustive]
+pub struct LineRange {
     /// A reader that stands before the first of them.
-    pub(super) lines: LineReader,
+    pub lines: LineReader,
     /// Their places in the whole file, from 0.
-    pub(super) ids: Range<u64>,
+    pub ids: Range<u64>,
 }
 
-impl From<LineReader> for Part {
+impl From<LineReader> for LineRange {
     fn from(lines: LineReader) -> Self {
         Self { lines, ids: 0..u64::MAX }
     }
 }
 
-impl Part {
-    /// The lines of a shard, or with none the whole file.
-    pub(super) fn open(path: &Path, shard: Option<Shard>, context: &Context) -> Result<Self> {
-        let Some(Shard { number, count }) = shard else { return Ok(context.open(path)?.into()) };
+impl Shard {
+    /// Finds this shard's lines in a file, or for `-` in standard input.
+    pub fn open(self, path: &Path, encoding: Encoding) -> Result<LineRange> {
+        let Self { number, count } = self;
         let name = if path == "-" { Path::new("standard input") } else { path };
         let file = rereadable(path).map_err(|error| Error::io(name, error))?;
         let from_start = || {
             let file = (&file).rewind().and_then(|()| file.try_clone());
-            LineReader::new(name, file.map_err(|error| Error::io(name, error))?, context.encoding)
+            LineReader::new(name, file.map_err(|error| Error::io(name, error))?, encoding)
         };
         let total = skip(&mut from_start()?, u64::MAX)?;
         let end_of = |number| (u128::from(total) * u128::from(number) / u128::from(count)) as u64;
         let (mut lines, ids) = (from_start()?, end_of(number - 1)..end_of(number));
         skip(&mut lines, ids.start)?;
-        Ok(Self { lines, ids })
+        Ok(LineRange { lines, ids })
     }
 }
 

@@ -10,8 +10,8 @@ use percent_encoding::percent_decode;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
-use super::Limits;
-use super::routes::Refusal;
+use super::answer::Refusal;
+use super::limits::Limits;
 
 /// The most translations of one line.
 const MAX_K_BEST: usize = 100;

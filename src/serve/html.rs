@@ -1,6 +1,6 @@
 //! LibreTranslate's `format=html`: the text between tags is translated, and the tags stay.
 
-use super::libre::Layout;
+use super::layout::Layout;
 
 /// Elements whose content is not prose.
 const KEPT: [&str; 4] = ["script", "style", "code", "pre"];

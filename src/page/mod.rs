@@ -1,36 +1,45 @@
-//! The page that shows why a translation was chosen, as it is served and as a file.
+//! A web page that shows why each translation was chosen: its alternatives, trees and scores.
 //!
-//! `view.js` shows one sentence. `served.js` gets its sentences from the server, and `file.js`
-//! from the end of its own document, so that a file can be written line by line.
+//! ```
+//! let (translator, line) = (mori::Translator::open("configs/mori.toml")?, "犬 が ドア を 開けた");
+//! let outcome = translator.k_best(line, mori::page::ALTERNATIVES)?;
+//! let html = mori::page::head() + &mori::page::sentence(0, &translator, line, &outcome);
+//! assert!(html.contains("the dog opened the door"));
+//! # Ok::<(), mori::Error>(())
+//! ```
 
-use mori::{InputFormat, Outcome, Translator, json};
+// `view.js` shows one sentence. `served.js` gets its sentences from the server, and `file.js`
+// from the end of its own document, so that a file can be written line by line.
+
 use mori_text::Language;
 use serde_json::{Map, Value};
-use unicode_normalization::UnicodeNormalization;
+
+use crate::{InputFormat, Outcome, Translator, json};
 
 /// How many translations of a sentence are shown, unless the user says.
-pub(super) const ALTERNATIVES: usize = 5;
-
-#[derive(Clone, Copy)]
-pub(super) enum Kind {
-    Served,
-    File,
-}
+pub const ALTERNATIVES: usize = 5;
 
 /// The whole page but for its sentences. HTML lets `body` and `html` stay open after it.
-pub(super) fn document(kind: Kind) -> String {
-    let (controls, script) = match kind {
-        Kind::Served => (include_str!("served.html"), include_str!("served.js")),
-        Kind::File => (include_str!("file.html"), include_str!("file.js")),
-    };
+pub fn head() -> String {
+    document(include_str!("file.html"), include_str!("file.js"))
+}
+
+/// The page that asks a server for its sentences.
+#[cfg(feature = "server")]
+pub(crate) fn served() -> String {
+    document(include_str!("served.html"), include_str!("served.js"))
+}
+
+fn document(controls: &str, script: &str) -> String {
     include_str!("page.html")
         .replace("/* page.css */", include_str!("page.css"))
         .replace("/* scripts */", &[include_str!("view.js"), script].concat())
         .replace("<!-- controls -->", controls)
 }
 
-/// One line, to follow the [`document`] of a file.
-pub(super) fn sentence(id: u64, translator: &Translator, line: &str, outcome: &Outcome) -> String {
+/// One line and its outcome, to follow the [`head`]. The request must have been
+/// [`explained`](crate::Request::explained).
+pub fn sentence(id: u64, translator: &Translator, line: &str, outcome: &Outcome) -> String {
     let mut fields = explanation(translator, line, outcome, true);
     fields.extend([("id".into(), id.into()), ("line".into(), line.into())]);
     // With no `<`, nothing in the data can end its element.
@@ -39,7 +48,7 @@ pub(super) fn sentence(id: u64, translator: &Translator, line: &str, outcome: &O
 }
 
 /// An outcome as JSON, with each translation's picture if it `draws`.
-pub(super) fn translations(outcome: &Outcome, draws: bool) -> Map<String, Value> {
+pub(crate) fn translations(outcome: &Outcome, draws: bool) -> Map<String, Value> {
     let mut fields = json::outcome(outcome);
     for rank in (0..outcome.translations.len()).filter(|_| draws) {
         fields["translations"][rank]["svg"] = outcome.draw(rank).into();
@@ -48,7 +57,7 @@ pub(super) fn translations(outcome: &Outcome, draws: bool) -> Map<String, Value>
 }
 
 /// All that the page shows of a line.
-pub(super) fn explanation(
+pub(crate) fn explanation(
     translator: &Translator,
     line: &str,
     outcome: &Outcome,
@@ -68,7 +77,7 @@ fn guessed_words(translator: &Translator, line: &str, outcome: &Outcome) -> Vec<
     }
     let seen: hashbrown::HashSet<String> =
         outcome.source_words.iter().map(|word| word.to_lowercase()).collect();
-    let mut words = translator.tokenizer().split(Language::Source, &line.nfc().collect::<String>());
+    let mut words = translator.tokenizer().split(Language::Source, &mori_text::composed(line));
     words.retain(|word| !seen.contains(&word.to_lowercase()));
     words
 }

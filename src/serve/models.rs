@@ -1,15 +1,14 @@
 //! The models that are served, and which of them a request means.
 
-use std::path::{Path, PathBuf};
+use std::fmt::{self, Display};
+use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use anyhow::Result;
-use mori::{Config, Decoder, Translator};
-use mori_text::Language;
+use mori_text::{Encoding, Language};
 
-use super::routes::Refusal;
-use crate::cli::{Context, Usage};
+use super::answer::Refusal;
+use crate::{Config, Decoder, Result, Translator};
 
 /// The source code with which a client asks for its language to be detected.
 pub(super) const AUTO: &str = "auto";
@@ -18,8 +17,9 @@ const UNDETERMINED: &str = "und";
 /// How much of a text detection looks at, in characters.
 const SAMPLE: usize = 1000;
 
-#[derive(Clone, PartialEq, Eq)]
-pub(super) struct Languages {
+/// The codes by which clients ask for a model, parsed from text such as `ja:en`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Languages {
     pub(super) source: String,
     pub(super) target: String,
 }
@@ -34,6 +34,12 @@ impl FromStr for Languages {
             })
             .map(|(source, target)| Self { source: source.into(), target: target.into() })
             .ok_or("expected two language codes, such as ja:en")
+    }
+}
+
+impl Display for Languages {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}:{}", self.source, self.target)
     }
 }
 
@@ -58,10 +64,31 @@ pub(super) fn language_name(code: &str) -> String {
     }
 }
 
-pub(super) struct Model {
+/// A model that is ready to be served.
+pub struct Model {
     pub(super) name: String,
     pub(super) languages: Languages,
     pub(super) translator: Translator,
+}
+
+impl Model {
+    /// Opens what [`Translator::open`] does, with its text files in `encoding`. Without
+    /// `languages`, they are taken from a folder name that ends like `ja-en`.
+    pub fn open(
+        path: impl AsRef<Path>,
+        languages: Option<Languages>,
+        encoding: Encoding,
+    ) -> Result<Self> {
+        let (path, name) = (path.as_ref(), name_of(path.as_ref()));
+        let languages = (languages.or_else(|| Languages::in_name(&name)))
+            .unwrap_or_else(|| Languages { source: name.clone(), target: UNDETERMINED.into() });
+        let mut config = Config::read_in(path, encoding)?;
+        // Requests hold plain text. A `<seg>` could name a file to read.
+        (config.input.segments, config.input.lattices) = (false, false);
+        let translator = Translator::new(Decoder::load(config)?)?;
+        tracing::info!("{languages} is {}", path.display());
+        Ok(Self { name, languages, translator })
+    }
 }
 
 /// The name of a model's directory, or of the one that holds its configuration.
@@ -69,34 +96,6 @@ fn name_of(path: &Path) -> String {
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     let folder = if path.is_dir() { &path } else { path.parent().unwrap_or(&path) };
     folder.file_name().map_or("model".into(), |name| name.to_string_lossy().into_owned())
-}
-
-/// `languages` is empty, or has those of each model.
-pub(super) fn open(
-    paths: &[PathBuf],
-    languages: &[Languages],
-    context: &Context,
-) -> Result<Vec<Arc<Model>>> {
-    let mut models: Vec<Arc<Model>> = Vec::new();
-    for (index, path) in paths.iter().enumerate() {
-        let name = name_of(path);
-        let languages = (languages.get(index).cloned())
-            .or_else(|| Languages::in_name(&name))
-            .unwrap_or_else(|| Languages { source: name.clone(), target: UNDETERMINED.into() });
-        let Languages { source, target } = &languages;
-        if models.iter().any(|model| model.languages == languages) {
-            let cause =
-                format!("two models are {source}:{target}; tell them apart with --languages");
-            return Err(Usage(cause).into());
-        }
-        let mut config = Config::read_in(path, context.encoding)?;
-        // Requests hold plain text. A `<seg>` could name a file to read.
-        (config.input.segments, config.input.lattices) = (false, false);
-        let translator = Translator::new(Decoder::load(config)?)?;
-        tracing::info!("{source}:{target} is {}", path.display());
-        models.push(Arc::new(Model { name, languages, translator }));
-    }
-    Ok(models)
 }
 
 /// The models between two languages. There is at least one, and only `auto` gives several.

@@ -1,7 +1,8 @@
-//! The coarsest pass: a guess, from the words around it, at what happens between two words.
+//! The coarsest pass: a classifier that prunes the chart by its split points.
 //!
-//! Exactly one step of a derivation joins the parts on either side of each such *seam*. Knowing
-//! which phrase it builds, and whether each part is a single word, rules out most of the chart.
+//! Each position between two words is the split point of exactly one binary step of a derivation.
+//! From the words nearby, the classifier predicts which phrase that step builds, and whether each
+//! of its two children is a single word. That rules out most of the chart.
 
 use serde::{Deserialize, Serialize};
 
@@ -10,12 +11,13 @@ use super::derivation::Label;
 use super::lexicon::Token;
 use super::table::Key;
 
-/// The power to which probabilities are raised, as the grammar knows much of the same.
+/// The power to which probabilities are raised. It is below 1 because the grammar scores much of
+/// the same evidence again.
 const TRUST: f32 = 0.6;
 /// No join weighs less than this, so that a wide search can overrule any guess.
 const LEAST: f32 = 1e-3;
 
-/// What a derivation does at one seam.
+/// What a derivation does at one split point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Join {
     phrase: Label,
@@ -33,15 +35,15 @@ impl Join {
     }
 }
 
-/// The guess at one seam, as weights that are 1 for the likeliest join.
-pub(super) struct Seam {
+/// The guess at one split point, as weights that are 1 for the likeliest join.
+pub(super) struct SplitPoint {
     /// For each shape, the weight of each phrase.
     pub(super) phrases: [Vec<f32>; 4],
     /// For each shape, the highest of those.
     pub(super) highest: [f32; 4],
 }
 
-impl Seam {
+impl SplitPoint {
     /// The weight of a part of several words that ends here.
     pub(super) fn as_end(&self) -> f32 {
         self.highest[2].max(self.highest[3])
@@ -54,9 +56,9 @@ impl Seam {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Seams(Classifier<Join>);
+pub(super) struct SplitClassifier(Classifier<Join>);
 
-/// The features of each seam between words with these spellings and tags.
+/// The features of each split point between words with these spellings and tags.
 fn features(words: impl Iterator<Item = (Key, Label)>) -> Vec<[Key; 16]> {
     let margin = [(Key::default(), Label::ROOT); 2];
     let words: Vec<_> = margin.into_iter().chain(words).chain(margin).collect();
@@ -87,7 +89,7 @@ fn features(words: impl Iterator<Item = (Key, Label)>) -> Vec<[Key; 16]> {
     words.array_windows().map(of_window).collect()
 }
 
-impl Seams {
+impl SplitClassifier {
     /// Learns from each sentence's spellings and tags, and the joins between them.
     pub(super) fn learn(sentences: impl Iterator<Item = (Vec<(Key, Label)>, Vec<Join>)>) -> Self {
         let examples =
@@ -95,22 +97,22 @@ impl Seams {
         Self(Classifier::train(&Vec::from_iter(examples), 1))
     }
 
-    /// The seam before each word but the first.
-    pub(super) fn guess(&self, tokens: &[Token], labels: usize) -> Vec<Seam> {
-        let seam = |features: [Key; 16]| {
-            let mut seam =
-                Seam { phrases: [(); 4].map(|()| vec![LEAST; labels]), highest: [LEAST; 4] };
+    /// The prediction for the split point before each word but the first.
+    pub(super) fn guess(&self, tokens: &[Token], labels: usize) -> Vec<SplitPoint> {
+        let split = |features: [Key; 16]| {
+            let mut split =
+                SplitPoint { phrases: [(); 4].map(|()| vec![LEAST; labels]), highest: [LEAST; 4] };
             let joins: Vec<_> = self.0.classify(&features).collect();
             let best = joins.iter().map(|&(_, probability)| probability).fold(0.0, f32::max);
             for (Join { phrase, shape }, probability) in joins {
                 let (shape, weight) =
                     (usize::from(shape), (probability / best).powf(TRUST).max(LEAST));
-                seam.phrases[shape][phrase.index()] = weight;
-                seam.highest[shape] = seam.highest[shape].max(weight);
+                split.phrases[shape][phrase.index()] = weight;
+                split.highest[shape] = split.highest[shape].max(weight);
             }
-            seam
+            split
         };
         let words = tokens.iter().map(|token| (token.spelling, token.readings[0].tag));
-        features(words).into_iter().map(seam).collect()
+        features(words).into_iter().map(split).collect()
     }
 }

@@ -8,8 +8,8 @@ use std::sync::{Arc, Mutex, mpsc};
 use axum::http::StatusCode;
 use tokio::sync::oneshot;
 
-use super::routes::Refusal;
-use crate::cli::STACK_BYTES;
+use super::answer::Refusal;
+use crate::STACK_BYTES;
 
 type Job = Box<dyn FnOnce() + Send>;
 

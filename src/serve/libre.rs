@@ -3,15 +3,18 @@
 use std::sync::Arc;
 
 use axum::extract::State;
-use mori::Request;
 use mori_text::Language;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::answer::{Json, Refusal};
 use super::fields::Fields;
+use super::html;
+use super::layout::Layout;
+use super::limits::Budget;
 use super::models::{self, AUTO, Model};
-use super::routes::{Budget, Json, Refusal};
-use super::{Server, html};
+use super::state::Shared;
+use crate::Request;
 
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "expected a string or a list of strings")]
@@ -28,52 +31,23 @@ enum Format {
     Html,
 }
 
-/// A text, cut into the lines to translate and what stands around them.
-pub(super) struct Layout {
-    /// What is kept before each line, and after the last.
-    kept: Vec<String>,
-    lines: Vec<String>,
-}
-
-impl Layout {
-    fn of(text: &str, format: Format) -> Self {
-        let mut layout = Self { kept: vec![String::new()], lines: Vec::new() };
-        match format {
-            Format::Text => {
+impl Format {
+    fn cut(self, text: &str) -> Layout {
+        let mut layout = Layout::new();
+        match self {
+            Self::Text => {
                 text.split_inclusive('\n').for_each(|line| layout.add(line, str::to_owned))
             }
-            Format::Html => html::cut(text, &mut layout),
+            Self::Html => html::cut(text, &mut layout),
         }
         layout
     }
 
-    pub(super) fn keep(&mut self, text: &str) {
-        self.kept[self.lines.len()].push_str(text);
-    }
-
-    /// Adds a line as `read` makes it, and keeps the space around it.
-    pub(super) fn add(&mut self, text: &str, read: fn(&str) -> String) {
-        let (before, rest) = text.split_at(text.len() - text.trim_start().len());
-        let (line, after) = rest.split_at(rest.trim_end().len());
-        self.keep(before);
-        if !line.is_empty() {
-            self.lines.push(read(line));
-            self.kept.push(after.to_owned());
+    fn fill(self, layout: &Layout, lists: &[Vec<String>], rank: usize) -> String {
+        match self {
+            Self::Text => layout.fill(lists, rank, |line, text| text.push_str(line)),
+            Self::Html => layout.fill(lists, rank, html::push_escaped),
         }
-    }
-
-    /// The text with translation number `rank` of each line, or the best where there are fewer.
-    fn fill(&self, lists: &[Vec<String>], rank: usize, format: Format) -> String {
-        let mut text = self.kept[0].clone();
-        for (list, kept) in lists.iter().zip(&self.kept[1..]) {
-            let line = list.get(rank).or(list.first()).map_or("", String::as_str);
-            match format {
-                Format::Text => text.push_str(line),
-                Format::Html => html::push_escaped(line, &mut text),
-            }
-            text.push_str(kept);
-        }
-        text
     }
 }
 
@@ -82,7 +56,7 @@ fn detection((model, confidence): &(Arc<Model>, f64)) -> Value {
 }
 
 pub(super) async fn translate(
-    server: Arc<Server>,
+    server: Arc<Shared>,
     mut fields: Fields,
     budget: Budget,
 ) -> Result<Json, Refusal> {
@@ -96,7 +70,7 @@ pub(super) async fn translate(
     let alternatives = fields.count("alternatives", 0)?.unwrap_or(0);
     let candidates = models::between(&server.models, &source, Some(&target))?;
 
-    let layouts: Vec<Layout> = texts.iter().map(|text| Layout::of(text, format)).collect();
+    let layouts: Vec<Layout> = texts.iter().map(|text| format.cut(text)).collect();
     let mut detected = Vec::new();
     if source == AUTO {
         let detect = |index: usize| {
@@ -126,8 +100,8 @@ pub(super) async fn translate(
     for layout in &layouts {
         let own: Vec<Vec<String>> = lists.by_ref().take(layout.lines.len()).collect();
         let ranks = 1..own.iter().map(Vec::len).max().unwrap_or(0);
-        best.push(layout.fill(&own, 0, format).into());
-        others.push(ranks.map(|rank| layout.fill(&own, rank, format)).collect());
+        best.push(format.fill(layout, &own, 0).into());
+        others.push(ranks.map(|rank| format.fill(layout, &own, rank)).collect());
     }
     let shaped = |mut values: Vec<Value>| if is_list { values.into() } else { values.remove(0) };
     let mut answer = json!({ "translatedText": shaped(best) });
@@ -141,7 +115,7 @@ pub(super) async fn translate(
 }
 
 pub(super) async fn detect(
-    server: Arc<Server>,
+    server: Arc<Shared>,
     mut fields: Fields,
     _: Budget,
 ) -> Result<Json, Refusal> {
@@ -152,7 +126,7 @@ pub(super) async fn detect(
     Ok(Json::of(&rated.iter().map(detection).collect()))
 }
 
-pub(super) async fn languages(State(server): State<Arc<Server>>) -> Json {
+pub(super) async fn languages(State(server): State<Arc<Shared>>) -> Json {
     let pairs = || server.models.iter().map(|model| &model.languages);
     let mut codes: Vec<&String> = pairs().flat_map(|pair| [&pair.source, &pair.target]).collect();
     codes.sort();
