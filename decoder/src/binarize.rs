@@ -1,24 +1,31 @@
-//! A model with its rules split into pieces of two gaps.
+//! A model with its rules split into rules of at most two gaps.
 
 use mori_grammar::Grammar;
 use mori_text::{Error, Result};
 
 use crate::config::GrammarConfig;
-use crate::language_model::LoadedLm;
-use crate::model::{Decoder, UnpackedTable};
+use crate::decoder::Decoder;
+use crate::features::RuleShape;
+use crate::model::UnpackedTable;
 
 impl Decoder {
     /// The model after [synchronous binarisation](Grammar::binarize), which makes parsing cubic
     /// in the span limit. Every derivation keeps its words, its features and its score.
     pub fn binarized(&self) -> Result<Self> {
         let model = &*self.model;
-        let per_rule = |rank| {
-            let counts = model.counts(rank, rank, 0).filter(|&(_, value)| value != 0.0);
+        if !model.attached.features.is_empty() {
+            let cause =
+                "an attached feature would see other rules after binarisation, so attach it then";
+            return Err(Error::in_file("the model", cause));
+        }
+        let per_rule = |arity| {
+            let shape = RuleShape { source_words: 0, target_words: 0, arity };
+            let counts = model.counts(shape).filter(|&(_, value)| value != 0.0);
             counts
                 .map(|(feature, value)| (model.features.name(feature).to_owned(), value))
                 .collect()
         };
-        let lms: Vec<LoadedLm> = model.lms.iter().map(|lm| lm.loaded.clone()).collect();
+        let mut parts = model.parts();
         let (mut grammars, mut tables) = (Vec::new(), Vec::new());
         for (table, settings) in self.tables().zip(&model.config.grammars) {
             if model.config.input.trees {
@@ -44,12 +51,12 @@ impl Decoder {
                 continue;
             }
             grammars.push(GrammarConfig { table_limit: 0, anchored: false, ..settings.clone() });
-            let pack =
-                |rules| UnpackedTable::Text(table.path().to_owned(), Box::new(rules)).pack(&lms);
+            let pack = |rules| {
+                UnpackedTable::Text(table.path().to_owned(), Box::new(rules)).pack(&parts.lms)
+            };
             tables.extend([split.tops, split.parts].map(pack));
         }
-        let mut config = model.config.clone();
-        config.grammars = grammars;
-        Self::assemble(config, tables, lms, &[])
+        (parts.config.grammars, parts.tables) = (grammars, tables);
+        Self::assemble(parts)
     }
 }

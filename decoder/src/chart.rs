@@ -1,17 +1,14 @@
-//! The translation forest of one input, and the input as the parser walks it.
-
-use std::ops::Range;
+//! The parse forest of one input, and the input as the parser walks it.
 
 use mori_forest::{EdgeId, Forest, NodeId};
 use mori_text::{SENTENCE_END, SENTENCE_START};
 
-use crate::features::Feature;
+use crate::ids::{ArcId, BundleId, FeatureId, Id, IdRange, IdVec, LabelId};
 use crate::input::{Constituent, Input, InputArc, Value};
-use crate::labels::Category;
 use crate::model::Model;
-use crate::rules::{BundleId, RuleCache};
+use crate::rules::RuleCache;
 
-/// An edge of the translation forest: a bundle of rules over some input.
+/// An edge of the parse forest: a bundle of rules over some input.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Match {
     pub(crate) bundle: BundleId,
@@ -19,34 +16,35 @@ pub(crate) struct Match {
     pub(crate) path: u32,
     /// The weighted features of the lattice arcs that it covers.
     pub(crate) input_score: f32,
-    /// That, and the estimate of the best rule.
+    /// The same, plus the estimate of the bundle's best rule.
     pub(crate) estimate: f32,
 }
 
 /// What one symbol of a source side matched.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Matched {
-    Arc(u32),
+    Word(ArcId),
     Node(NodeId),
     /// The bracket that opens a constituent, by its number in [`Chart::tree`].
     Open(u32),
     Close,
 }
 
-/// What a node of the forest covers, by positions in the [`Graph`].
+/// What a node of the forest covers, by positions in the [`Lattice`].
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Item {
     pub(crate) start: u32,
     pub(crate) end: u32,
-    pub(crate) label: Category,
+    pub(crate) label: LabelId,
 }
 
 #[derive(Default)]
 pub(crate) struct Chart {
-    pub(crate) graph: Graph,
+    pub(crate) lattice: Lattice,
     /// Its last node is the root, if `is_complete`.
     pub(crate) forest: Forest<Match>,
     pub(crate) is_complete: bool,
+    /// One for each node.
     pub(crate) items: Vec<Item>,
     pub(crate) paths: Vec<Matched>,
     /// The parse tree that was matched, if the rules match trees.
@@ -60,50 +58,50 @@ impl Chart {
 
     /// What each symbol of an edge's source side matched.
     pub(crate) fn path(&self, edge: EdgeId, rules: &RuleCache) -> &[Matched] {
-        let label = self.forest.label(edge);
-        &self.paths[label.path as usize..][..rules.bundle(label.bundle).source_len as usize]
+        let found = self.forest.label(edge);
+        &self.paths[found.path as usize..][..rules.bundles[found.bundle].source_len as usize]
     }
 }
 
+/// A word between two positions of the lattice.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Arc {
-    pub(crate) from: u32,
+pub(crate) struct LatticeArc {
     pub(crate) to: u32,
     pub(crate) score: f32,
-    /// The input's arc, unless this is a sentence marker.
+    /// The index of the input's arc, unless this is a sentence marker.
     pub(crate) original: Option<u32>,
 }
 
 /// The input as a lattice, between sentence markers if the grammars want them.
 #[derive(Default)]
-pub(crate) struct Graph {
-    pub(crate) arcs: Vec<Arc>,
-    first_arcs: Vec<u32>,
-    /// How far the input's own positions are shifted.
+pub(crate) struct Lattice {
+    pub(crate) arcs: IdVec<ArcId, LatticeArc>,
+    /// For each position, the first arc that leaves it or a later one.
+    first_arcs: Vec<ArcId>,
+    /// How far the input's own positions are shifted: 1 if there are markers, and otherwise 0.
     pub(crate) offset: u32,
 }
 
-impl Graph {
+impl Lattice {
     pub(crate) fn set(&mut self, model: &Model, input: &Input) {
         self.offset = u32::from(model.config.markers_in_grammar);
         let (offset, last) = (self.offset, input.last_position() + self.offset);
-        let marker =
-            |from| (offset == 1).then_some(Arc { from, to: from + 1, score: 0.0, original: None });
+        let marker = |from: u32| {
+            (offset == 1).then_some((from, LatticeArc { to: from + 1, score: 0.0, original: None }))
+        };
         let shifted = |(index, arc): (u32, &InputArc)| {
             let score = arc_features(model, arc)
                 .map(|(feature, value)| model.features.weight(feature) * value)
                 .sum();
-            Arc { from: arc.from + offset, to: arc.to + offset, score, original: Some(index) }
+            (arc.from + offset, LatticeArc { to: arc.to + offset, score, original: Some(index) })
         };
         self.arcs.clear();
-        self.arcs.extend(
-            marker(0).into_iter().chain((0..).zip(&input.arcs).map(shifted)).chain(marker(last)),
-        );
         self.first_arcs.clear();
-        self.first_arcs.extend(
-            (0..=last + offset + 1)
-                .map(|position| self.arcs.partition_point(|arc| arc.from < position) as u32),
-        );
+        let own = (0..).zip(&input.arcs).map(shifted);
+        for (from, arc) in marker(0).into_iter().chain(own).chain(marker(last)) {
+            self.first_arcs.resize(from as usize + 1, self.arcs.push(arc));
+        }
+        self.first_arcs.resize((last + offset) as usize + 2, self.arcs.next_id());
     }
 
     pub(crate) fn last_position(&self) -> u32 {
@@ -111,17 +109,23 @@ impl Graph {
     }
 
     #[inline]
-    pub(crate) fn arcs_from(&self, position: u32) -> Range<u32> {
-        self.first_arcs[position as usize]..self.first_arcs[position as usize + 1]
+    pub(crate) fn arcs_from(&self, position: u32) -> IdRange<ArcId> {
+        let position = position as usize;
+        IdRange { start: self.first_arcs[position], end: self.first_arcs[position + 1] }
     }
 
     /// The word of an arc, escaped.
-    pub(crate) fn word<'a>(&self, input: &'a Input, arc: u32) -> &'a str {
-        match self.arcs[arc as usize].original {
+    pub(crate) fn word<'a>(&self, input: &'a Input, arc: ArcId) -> &'a str {
+        match self.arcs[arc].original {
             Some(index) => &input.arcs[index as usize].word,
-            None if arc == 0 => SENTENCE_START,
+            None if arc.index() == 0 => SENTENCE_START,
             None => SENTENCE_END,
         }
+    }
+
+    /// Whether an exclusive term has taken the word, so that no other rule may match it.
+    pub(crate) fn is_reserved(&self, input: &Input, arc: ArcId) -> bool {
+        self.arcs[arc].original.is_some_and(|original| input.is_reserved(original))
     }
 }
 
@@ -129,7 +133,7 @@ impl Graph {
 pub(crate) fn arc_features<'a>(
     model: &'a Model,
     arc: &'a InputArc,
-) -> impl Iterator<Item = (Feature, f32)> + 'a {
+) -> impl Iterator<Item = (FeatureId, f32)> + 'a {
     arc.values.iter().filter_map(|value| match *value {
         Value::Named(ref name, value) => Some((model.features.get(name)?, value)),
         Value::Numbered(index, value) => {

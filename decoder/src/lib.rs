@@ -8,27 +8,40 @@
 //!    bundles of rules;
 //! 2. inside and outside scores say how much of the search each node deserves;
 //! 3. cube pruning or incremental search adds the language models;
-//! 4. the best derivations are spelled out as [`Translation`]s.
+//! 4. the best derivations are read out as [`Translation`]s.
+//!
+//! A program can add to three of these: a [`RuleSource`] to the first, a [`Feature`] to the
+//! third, and a [`Rescorer`] after the fourth.
 
+mod attached;
 mod binarize;
 mod chart;
 pub mod config;
+mod decoder;
 mod features;
-mod forced;
+mod ids;
 mod input;
-mod labels;
-mod language_model;
+mod minimum_risk;
 mod model;
 mod output;
 mod parse;
+mod request;
+mod rescorer;
+mod rule_source;
 mod rules;
 mod search;
 mod session;
+mod translation;
 
 pub use config::Config;
-pub use features::FeatureValues;
+pub use decoder::{Decoder, DecoderBuilder};
+pub use features::{Feature, FeatureValues, Rule, Symbol, Values};
 pub use input::{Glossary, Input, InputError};
-pub use language_model::LmEstimator;
-pub use model::{Decoder, DecoderBuilder};
-pub use output::{ForestEdge, ForestStatistics, Step, Translation, TranslationForest};
-pub use session::{Request, Session, Stage};
+pub use minimum_risk::MinimumRisk;
+pub use model::LmEstimator;
+pub use output::{ForestEdge, ForestStatistics, TranslationForest};
+pub use request::{Request, Stage};
+pub use rescorer::{KBestList, Rescorer};
+pub use rule_source::{InputRules, NewRule, RuleSource, TableSource};
+pub use session::Session;
+pub use translation::{Step, Translation};

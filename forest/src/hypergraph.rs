@@ -135,6 +135,12 @@ impl<L> Forest<L> {
         &self.edges[edge.index()].label
     }
 
+    /// The label of an edge, to be changed.
+    #[inline]
+    pub fn label_mut(&mut self, edge: EdgeId) -> &mut L {
+        &mut self.edges[edge.index()].label
+    }
+
     /// The children of an edge, in order. A node may occur more than once.
     #[inline]
     pub fn tails(&self, edge: EdgeId) -> &[NodeId] {

@@ -21,8 +21,10 @@ mod table;
 mod text;
 
 pub use binarize::{Binarized, is_part_label};
+#[allow(deprecated)]
+pub use rule::MAX_RANK;
 pub use rule::{
-    FeatureId, Grammar, Label, MAX_RANK, MAX_SYMBOLS, Names, Rule, Rules, Source, Target,
+    FeatureId, Grammar, Label, MAX_ARITY, MAX_SYMBOLS, Names, Rule, Rules, Source, Target,
 };
 pub use table::{
     EncodedSides, Estimator, Layout, Node, PackedRule, RuleBody, RuleOffset, RuleTable, TableWriter,

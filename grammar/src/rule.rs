@@ -3,7 +3,10 @@
 use mori_text::{Link, Vocabulary, WordId};
 
 /// The most gaps that a rule may have.
-pub const MAX_RANK: usize = 255;
+pub const MAX_ARITY: usize = 255;
+/// The old name of [`MAX_ARITY`].
+#[deprecated(note = "use `MAX_ARITY`")]
+pub const MAX_RANK: usize = MAX_ARITY;
 /// The most words and gaps that one side of a rule may have.
 pub const MAX_SYMBOLS: usize = 1000;
 

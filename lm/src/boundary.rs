@@ -37,6 +37,12 @@ impl Boundary {
         u64::from(self.left) | u64::from(self.right.0) << 32
     }
 
+    /// The inverse of [`to_bits`](Self::to_bits).
+    #[inline]
+    pub fn from_bits(bits: u64) -> Self {
+        Self { left: bits as u32, right: Slot((bits >> 32) as u32) }
+    }
+
     #[inline]
     pub(crate) fn is_open(self) -> bool {
         self.left & OPEN != 0

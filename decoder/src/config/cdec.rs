@@ -5,10 +5,11 @@ use std::f32::consts::LOG10_E;
 use mori_grammar::TextFormat;
 use mori_text::{Result, split_words};
 
-use super::{
-    Config, ConfigFile, Counted, Counter, FeatureStyle, Glue, GrammarConfig, LmConfig, PassThrough,
-    Place, Weights,
+use super::file::{ConfigFile, Place};
+use super::schema::{
+    Config, Counted, Counter, FeatureStyle, Glue, GrammarConfig, LmConfig, PassThrough,
 };
+use super::weights::Weights;
 
 /// Options that change no score.
 const IGNORED: &str = "quiet verbose k_best show_config show_weights show_partition show_expected_length \

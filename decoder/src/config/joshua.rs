@@ -5,10 +5,9 @@ use std::f32::consts::LOG10_E;
 use mori_grammar::TextFormat;
 use mori_text::{Result, split_words};
 
-use super::{
-    Config, ConfigFile, Counted, Counter, FeatureStyle, GrammarConfig, LmConfig, PassThrough,
-    Place, Weights,
-};
+use super::file::{ConfigFile, Place};
+use super::schema::{Config, Counted, Counter, FeatureStyle, GrammarConfig, LmConfig, PassThrough};
+use super::weights::Weights;
 
 /// Options that change no score, as [`setting`] spells them.
 const IGNORED: &str = "topn outputformat threads numparalleldecoders includealignindex addcombinedcost \

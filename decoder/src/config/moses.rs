@@ -5,10 +5,10 @@ use indexmap::IndexMap;
 use mori_grammar::TextFormat;
 use mori_text::{Error, Result, split_words};
 
-use super::{
-    Config, ConfigFile, Counted, Counter, FeatureStyle, GrammarConfig, LmConfig, MosesIni, Place,
-    Weights, suggestion,
-};
+use super::file::{ConfigFile, Place, suggestion};
+use super::moses_ini::MosesIni;
+use super::schema::{Config, Counted, Counter, FeatureStyle, GrammarConfig, LmConfig};
+use super::weights::Weights;
 
 const HIERARCHICAL_ONLY: &str =
     "mori runs chart models only; train one from the same corpus with `mori train`";

@@ -5,7 +5,7 @@ use std::path::Path;
 use indexmap::IndexMap;
 use mori_text::{Result, split_words};
 
-use super::{ConfigFile, Place, suggestion};
+use super::file::{ConfigFile, Place, suggestion};
 
 /// Sections that describe the model.
 const READ: &str = "feature weight weight-file weight-overwrite mapping max-chart-span non-terminals unknown-lhs \

@@ -8,7 +8,8 @@ use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use toml::Spanned;
 
-use super::{Config, ConfigFile, suggestion};
+use super::file::{ConfigFile, suggestion};
+use super::schema::Config;
 
 fn line_at(text: &str, offset: usize) -> u64 {
     text.bytes().take(offset).filter(|&byte| byte == b'\n').count() as u64 + 1

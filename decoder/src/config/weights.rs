@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use mori_text::{Error, Result, parse_number, push_number, split_words};
 use serde::{Deserialize, Serialize};
 
-use super::{ConfigFile, Place};
+use super::file::{ConfigFile, Place};
 
 /// The name under which Moses prints a feature: `Name` for each of `Name_0`, `Name_1`, …, and
 /// any other name as it is.

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 use mori_text::{LineReader, Result, escape};
 
-use super::{Input, InputError};
+use super::sentence::{Input, InputError};
 
 /// Source phrases with the translations that they must get.
 #[derive(Clone, Debug, Default)]

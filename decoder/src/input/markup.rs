@@ -1,7 +1,7 @@
 //! The peers' markup: Moses's forced terms, and cdec's `<seg>`. It is XML only in looks, since
 //! the text around the tags is not escaped.
 
-use super::{Input, InputError};
+use super::sentence::{Input, InputError};
 
 struct Tag<'a> {
     name: &'a str,

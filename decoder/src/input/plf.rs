@@ -3,7 +3,7 @@
 
 use mori_text::{escape, parse_number, split_words};
 
-use super::{Input, InputArc, InputError, Value};
+use super::sentence::{Input, InputArc, InputError, Value};
 
 const EMPTY_WORD: &str = "*EPS*";
 

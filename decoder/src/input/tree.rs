@@ -5,13 +5,7 @@ use std::ops::Range;
 
 use mori_trees::Tree;
 
-use super::{Input, InputError, ZONES_IN_TREE};
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Constituent {
-    pub(crate) label: String,
-    pub(crate) words: Range<u32>,
-}
+use super::sentence::{Constituent, Input, InputError, ZONES_IN_TREE};
 
 impl Input {
     /// Gives a sentence its parse, for rules that match trees. Only the number of the leaves
@@ -37,16 +31,6 @@ impl Input {
         };
         self.tree = constituents.into_iter().map(own).collect();
         Ok(())
-    }
-
-    /// What is left of the tree over some of the words, counted from the first of them.
-    pub(super) fn tree_over(&self, words: Range<u32>) -> Vec<Constituent> {
-        let within = |position: u32| position.clamp(words.start, words.end) - words.start;
-        let clipped = self.tree.iter().filter_map(|node| {
-            let words = within(node.words.start)..within(node.words.end);
-            (!words.is_empty()).then(|| Constituent { label: node.label.clone(), words })
-        });
-        clipped.collect()
     }
 
     /// The tree, changed so that each term is a constituent. Those that cross one are taken apart.

@@ -7,12 +7,13 @@ use mori_forest::{EdgeId, Forest, KBest, NodeId, Sampler, edge_posteriors, insid
 use mori_text::Result;
 use mori_trees::{Grammar, Label, Semiring, Tree};
 
-use super::spelling::Speller;
-use super::{Application, Context, Translation};
+use super::reader::{Application, Context, DerivationReader};
 use crate::features::{FeatureValues, Sums};
-use crate::rules::RuleId;
-use crate::search::Hypotheses;
-use crate::session::Request;
+use crate::ids::{CandidateId, HypothesisId, Id, IdVec};
+use crate::request::Request;
+use crate::rules::Description;
+use crate::search::Candidate;
+use crate::translation::Translation;
 
 /// The derivations of one input, packed. Each edge is one rule.
 ///
@@ -22,7 +23,6 @@ pub struct TranslationForest<'a> {
     context: Context<'a>,
     /// Every node is used, and the last is the root.
     forest: Forest<Application>,
-    lm_scores: &'a [f32],
 }
 
 /// Totals over a forest.
@@ -43,7 +43,7 @@ pub struct ForestStatistics {
     pub expectations: FeatureValues,
 }
 
-/// One edge of a forest, spelled out.
+/// One edge of a forest, as text.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ForestEdge {
@@ -70,72 +70,59 @@ impl<'a> TranslationForest<'a> {
     pub(crate) fn parsed(context: Context<'a>) -> Self {
         let Context { model, rules, chart, .. } = context;
         let mut forest = Forest::default();
-        let mut description = crate::rules::Description::default();
+        let mut description = Description::default();
         for node in chart.forest.nodes() {
             for edge in chart.forest.edges(node) {
                 let found = chart.forest.label(edge);
-                for rule in rules.bundle(found.bundle).rules.clone().map(RuleId) {
-                    // A rule that cannot be read is reported when it is spelled out.
+                for rule in rules.bundles[found.bundle].rules.iter() {
+                    // A rule that cannot be read is reported when it is printed.
                     let described = rules.describe(model, found.bundle, rule, &mut description);
                     let score = found.input_score
                         + described.map_or(0.0, |()| model.features.dot(&description.features));
                     forest.add_edge(
-                        Application { edge, rule, score, lm_scores: 0 },
+                        Application { edge, rule, score, candidate: None },
                         chart.forest.tails(edge).iter().copied(),
                     );
                 }
             }
             forest.finish_node();
         }
-        Self { context, forest: forest.prune(chart.root(), |_| true), lm_scores: &[] }
+        Self { context, forest: forest.prune(chart.root(), |_| true) }
     }
 
     /// The hypotheses that lead to the goal: to its best one only, unless `all`.
-    pub(crate) fn rescored(context: Context<'a>, found: &'a Hypotheses, all: bool) -> Self {
-        let (chart, points) = (context.chart, &found.points);
-        let mut goals = found.of_node[chart.root().index()].clone();
+    pub(crate) fn rescored(context: Context<'a>, all: bool) -> Self {
+        let Context { chart, hypotheses: found, .. } = context;
+        let mut goals = found.of_node[chart.root().index()];
         if !all {
-            goals.end = goals.end.min(goals.start + 1);
+            goals.end = goals.end.min(goals.start.next());
         }
-        let ways = |hypothesis: u32| points.alternatives(found.best_points[hypothesis as usize]);
-        let children = |point: u32| {
-            let head = &points.heads[point as usize];
-            &points.children[head.first_child as usize..][..chart.forest.tails(head.edge).len()]
+        let children = |id: CandidateId| {
+            found.candidates.children(id, chart.forest.tails(found.candidates.all[id].edge).len())
         };
-        let mut nodes = vec![None; found.scores.len()];
-        let mut used: Vec<u32> = goals.clone().collect();
-        let mut next = 0;
+        let mut nodes: IdVec<HypothesisId, Option<NodeId>> =
+            std::iter::repeat_n(None, found.scores.len()).collect();
+        let (mut used, mut next) = (Vec::from_iter(goals.iter()), 0);
         while let Some(&hypothesis) = used.get(next) {
-            let below = ways(hypothesis).flat_map(children);
-            used.extend(
-                below.filter(|&&child| nodes[child as usize].replace(NodeId::default()).is_none()),
-            );
+            let below = found.candidates_of(hypothesis).flat_map(children);
+            used.extend(below.filter(|&&child| nodes[child].replace(NodeId::default()).is_none()));
             next += 1;
         }
         // Hypotheses are numbered bottom-up. Those of the goal become one node.
         used.sort_unstable();
         let mut forest = Forest::default();
         for &hypothesis in &used {
-            for point in ways(hypothesis) {
-                let head = &points.heads[point as usize];
-                let lm_scores = point * context.model.lms.len() as u32;
-                let application = Application {
-                    edge: head.edge,
-                    rule: head.rule,
-                    score: head.own_score,
-                    lm_scores,
-                };
-                forest.add_edge(
-                    application,
-                    children(point).iter().filter_map(|&child| nodes[child as usize]),
-                );
+            for id in found.candidates_of(hypothesis) {
+                let Candidate { edge, rule, own_score: score, .. } = found.candidates.all[id];
+                let tails = children(id).iter().filter_map(|&child| nodes[child]);
+                forest.add_edge(Application { edge, rule, score, candidate: Some(id) }, tails);
             }
             if hypothesis < goals.start {
-                nodes[hypothesis as usize] = Some(forest.finish_node());
+                nodes[hypothesis] = Some(forest.finish_node());
             }
         }
         forest.finish_node();
-        Self { context, forest, lm_scores: &points.lm_scores }
+        Self { context, forest }
     }
 
     fn root(&self) -> NodeId {
@@ -146,8 +133,8 @@ impl<'a> TranslationForest<'a> {
         move |edge| scale * f64::from(self.forest.label(edge).score)
     }
 
-    fn speller(&self) -> Speller<'_> {
-        Speller::new(self.context, &self.forest, self.lm_scores)
+    fn reader(&self) -> DerivationReader<'_> {
+        DerivationReader::new(self.context, &self.forest)
     }
 
     /// The best derivations, best first.
@@ -159,14 +146,14 @@ impl<'a> TranslationForest<'a> {
         ) -> Vec<Vec<EdgeId>> {
             (0..count).map_while(|rank| all.edges(root, rank)).collect()
         }
-        let mut speller = self.speller().for_request(request);
+        let mut reader = self.reader().for_request(request);
         let derivations = if request.distinct && request.count > 1 {
-            let text = |edge, below: &[&String]| speller.concatenate(edge, below);
+            let text = |edge, below: &[&String]| reader.concatenate(edge, below);
             first(KBest::distinct(&self.forest, self.score(1.0), text), self.root(), request.count)
         } else {
             first(KBest::new(&self.forest, self.score(1.0)), self.root(), request.count)
         };
-        derivations.iter().map(|edges| speller.translation(edges, request)).collect()
+        derivations.iter().map(|edges| reader.translation(edges, request)).collect()
     }
 
     /// Draws `request.count` derivations. `uniform` returns random numbers from 0 up to 1.
@@ -176,10 +163,10 @@ impl<'a> TranslationForest<'a> {
         scale: f64,
         mut uniform: impl FnMut() -> f64,
     ) -> Result<Vec<Translation>> {
-        let (sampler, mut speller) =
-            (Sampler::new(&self.forest, self.score(scale)), self.speller().for_request(request));
+        let (sampler, mut reader) =
+            (Sampler::new(&self.forest, self.score(scale)), self.reader().for_request(request));
         let drawn = (0..request.count).filter_map(|_| sampler.sample(self.root(), &mut uniform));
-        drawn.map(|edges| speller.translation(&edges, request)).collect()
+        drawn.map(|edges| reader.translation(&edges, request)).collect()
     }
 
     /// Removes the edges whose posterior probability is below `threshold`, but for those of the
@@ -198,10 +185,10 @@ impl<'a> TranslationForest<'a> {
     /// Counts and sums, each from one semiring.
     pub fn statistics(&self, scale: f64) -> Result<ForestStatistics> {
         let (forest, root, score) = (&self.forest, self.root(), self.score(scale));
-        let (mut speller, mut sums) = (self.speller(), Sums::default());
+        let (mut reader, mut sums) = (self.reader(), Sums::default());
         let edges = forest.nodes().flat_map(|node| forest.edges(node));
         for (edge, posterior) in edges.zip(edge_posteriors(forest, root, score)) {
-            speller
+            reader
                 .features(edge)?
                 .iter()
                 .for_each(|&(feature, value)| sums.add(feature, posterior * f64::from(value)));
@@ -223,7 +210,7 @@ impl<'a> TranslationForest<'a> {
     /// # Panics
     /// If `scale` is not finite, or so large that the weights are not.
     pub fn to_grammar(&self, scale: f64) -> Result<Grammar> {
-        let (mut grammar, mut speller) = (Grammar::new(Semiring::Log), self.speller());
+        let (mut grammar, mut reader) = (Grammar::new(Semiring::Log), self.reader());
         let mut states = Vec::with_capacity(self.forest.node_count());
         for node in self.forest.nodes() {
             let is_root = node == self.root();
@@ -234,10 +221,10 @@ impl<'a> TranslationForest<'a> {
             };
             states.push(state);
             for edge in self.forest.edges(node) {
-                let (step, tails) = (speller.step(edge)?, self.forest.tails(edge));
+                let (step, tails) = (reader.step(edge)?, self.forest.tails(edge));
                 // No word has a line feed, so one marks a gap among the words of the translation.
                 let gaps: Vec<_> = (0..tails.len()).map(|gap| format!("\n{gap} ")).collect();
-                let text = speller.concatenate(edge, &Vec::from_iter(&gaps));
+                let text = reader.concatenate(edge, &Vec::from_iter(&gaps));
                 let leaf = |word: &str| match word
                     .strip_prefix('\n')
                     .and_then(|gap| gap.parse::<usize>().ok())
@@ -262,14 +249,14 @@ impl<'a> TranslationForest<'a> {
 
     /// Every edge, bottom-up. The last one's head is the root.
     pub fn edges(&self) -> impl Iterator<Item = Result<ForestEdge>> {
-        let mut speller = self.speller();
+        let mut reader = self.reader();
         let all = self
             .forest
             .nodes()
             .flat_map(|node| self.forest.edges(node).map(move |edge| (node, edge)));
         all.map(move |(head, edge)| {
             let tails = self.forest.tails(edge).iter().map(|tail| tail.index()).collect();
-            let step = speller.step(edge)?;
+            let step = reader.step(edge)?;
             let (label, span, source, target) =
                 (step.label, step.source_span, step.source, step.target);
             Ok(ForestEdge {

@@ -7,12 +7,13 @@
 use std::ops::Range;
 
 use mori_forest::NodeId;
-use mori_grammar::{Label, Source, fragment};
+use mori_grammar::{RuleTable, Source, fragment};
 use mori_text::{Result, WordId};
 
-use super::Parser;
+use super::parser::{Parser, Step};
 use crate::chart::{Item, Matched};
 use crate::config::PassThrough;
+use crate::ids::{ArcId, Id, IdRange, LabelId, PrefixId};
 use crate::input::Constituent;
 use crate::rules::Purpose;
 
@@ -24,7 +25,7 @@ struct Row {
     /// For each constituent, its node of the forest if it has a derivation.
     nodes: Vec<Option<NodeId>>,
     /// For each table and token, the table's word for it, and for an opening bracket its label.
-    symbols: Vec<Vec<(Option<WordId>, Option<Label>)>>,
+    symbols: Vec<Vec<(Option<WordId>, Option<LabelId>)>>,
 }
 
 impl Row {
@@ -36,7 +37,7 @@ impl Row {
                 open.push((index as usize, tokens.len()));
                 tokens.push(Matched::Open(index));
             }
-            tokens.push(Matched::Arc(word));
+            tokens.push(Matched::Word(ArcId::new(word as usize)));
             while let Some((index, first)) =
                 open.pop_if(|(index, _)| tree[*index].words.end == word + 1)
             {
@@ -51,7 +52,7 @@ impl Row {
     fn children(&self, parent: usize) -> impl Iterator<Item = Matched> {
         let next = |&at: &usize| match self.tokens[at] {
             Matched::Open(child) => Some(self.extents[child as usize].end),
-            Matched::Arc(_) => Some(at + 1),
+            Matched::Word(_) => Some(at + 1),
             _ => None,
         };
         std::iter::successors(Some(self.extents[parent].start + 1), next)
@@ -64,25 +65,25 @@ impl Parser<'_> {
     pub(super) fn match_tree(&mut self) -> Result<()> {
         self.chart.tree = self.input.tree_with_terms();
         let mut row = Row::new(&self.chart.tree);
-        row.symbols = (0..self.model.tables.len()).map(|table| self.symbols(&row, table)).collect();
+        let tables = self.model.tables.iter();
+        row.symbols = tables.map(|(_, table)| self.symbols(&row, &table.rules)).collect();
         for constituent in (0..row.nodes.len()).rev() {
             row.nodes[constituent] = self.match_constituent(&row, constituent)?;
         }
         self.add_root(row.nodes.first().copied().flatten().into_iter().collect())
     }
 
-    fn symbols(&self, row: &Row, table: usize) -> Vec<(Option<WordId>, Option<Label>)> {
-        let rules = &self.model.tables[table].rules;
+    fn symbols(&self, row: &Row, rules: &RuleTable) -> Vec<(Option<WordId>, Option<LabelId>)> {
         let words = rules.source_words();
         let symbol = |token: &Matched| match *token {
             Matched::Open(constituent) => {
                 let label = &self.chart.tree[constituent as usize].label;
-                (words.get(&fragment::open(label)), rules.label(label))
+                (words.get(&fragment::open(label)), self.model.labels.get(label))
             }
-            Matched::Arc(arc) if self.input.is_reserved(arc) => (None, None),
+            Matched::Word(arc) if self.chart.lattice.is_reserved(self.input, arc) => (None, None),
             // A table that was read as text has no way to spell a parenthesis.
-            Matched::Arc(arc) => {
-                let word = self.chart.graph.word(self.input, arc);
+            Matched::Word(arc) => {
+                let word = self.chart.lattice.word(self.input, arc);
                 (words.get(word).or_else(|| words.get(&fragment::without_parentheses(word))), None)
             }
             _ => (words.get(fragment::CLOSE), None),
@@ -91,18 +92,19 @@ impl Parser<'_> {
     }
 
     fn match_constituent(&mut self, row: &Row, constituent: usize) -> Result<Option<NodeId>> {
-        let (model, input) = (self.model, self.input);
+        let model = self.model;
         let (words, extent) =
             (self.chart.tree[constituent].words.clone(), &row.extents[constituent]);
-        for (table, symbols) in (0..).zip(&row.symbols) {
-            let opening = symbols[extent.start].0.map(Source::Word);
+        for (table, symbols) in row.symbols.iter().enumerate() {
+            let opening = symbols[extent.start].0.map(Step::Word);
             let step = (opening, row.tokens[extent.start]);
-            self.follow(row, (table, table), step, extent.start + 1..extent.end, words.end)?;
+            let root = self.buffers.tries[table].root;
+            self.follow(row, (table, root), step, extent.start + 1..extent.end, words.end)?;
         }
         let children: Vec<Matched> = row.children(constituent).collect();
         let has_rule = |parser: &Self| !parser.buffers.pending[words.end as usize].is_empty();
         match children[..] {
-            [Matched::Arc(arc)] => {
+            [Matched::Word(arc)] => {
                 if !has_rule(self) && model.config.input.guess_unknown {
                     self.match_with_other_tags(row, constituent)?;
                 }
@@ -112,8 +114,10 @@ impl Parser<'_> {
             _ => self.glue(row, &children, words.end)?,
         }
         if !matches!(children[..], [Matched::Open(_)]) {
-            for term in input.terms.iter().filter(|term| term.words == words) {
-                self.add_term(term)?;
+            for index in self.span_rules_from(words.start) {
+                if self.buffers.span_rules[index].words == words {
+                    self.match_span_rules(index, words.start);
+                }
             }
         }
 
@@ -124,40 +128,37 @@ impl Parser<'_> {
         Ok(Some(self.add_node(Item { start: words.start, end: words.end, label }, 0)))
     }
 
-    /// Takes one step from `state`, if the table has it, and then matches the tokens of `rest`.
+    /// Takes one step from `prefix`, if the table has it, and then matches the tokens of `rest`.
     fn follow(
         &mut self,
         row: &Row,
-        (table, state): (u32, u32),
-        (symbol, matched): (Option<Source>, Matched),
+        (table, prefix): (usize, PrefixId),
+        (symbol, matched): (Option<Step>, Matched),
         rest: Range<usize>,
         end: u32,
     ) -> Result<()> {
-        let Some(state) = symbol.map_or(Ok(None), |symbol| self.step(table, state, symbol))? else {
+        let Some(prefix) = symbol.map_or(Ok(None), |symbol| self.step(prefix, symbol))? else {
             return Ok(());
         };
         self.buffers.path.push(matched);
         if !rest.is_empty() {
-            let (token, (word, label)) =
-                (row.tokens[rest.start], row.symbols[table as usize][rest.start]);
+            let (token, (word, label)) = (row.tokens[rest.start], row.symbols[table][rest.start]);
             self.follow(
                 row,
-                (table, state),
-                (word.map(Source::Word), token),
+                (table, prefix),
+                (word.map(Step::Word), token),
                 rest.start + 1..rest.end,
                 end,
             )?;
             if let Matched::Open(child) = token
                 && let Some(node) = row.nodes[child as usize]
             {
-                let (step, after) = (
-                    (label.map(Source::Gap), Matched::Node(node)),
-                    row.extents[child as usize].end,
-                );
-                self.follow(row, (table, state), step, after..rest.end, end)?;
+                let (step, after) =
+                    ((label.map(Step::Gap), Matched::Node(node)), row.extents[child as usize].end);
+                self.follow(row, (table, prefix), step, after..rest.end, end)?;
             }
-        } else if self.buffers.states[state as usize].node.has_rules() {
-            self.file_rules(table, state, end, 0.0)?;
+        } else if self.buffers.prefixes[prefix].has_rules {
+            self.add_matches_of(prefix, end, 0.0)?;
         }
         self.buffers.path.pop();
         Ok(())
@@ -166,10 +167,12 @@ impl Parser<'_> {
     /// A word's rules for any tag are better than copying it, as the tagger may be wrong.
     fn match_with_other_tags(&mut self, row: &Row, tag: usize) -> Result<()> {
         let (extent, end) = (&row.extents[tag], self.chart.tree[tag].words.end);
-        for (index, table) in (0..).zip(&self.model.tables) {
+        for (id, table) in self.model.tables.iter() {
+            let root = (id.index(), self.buffers.tries[id.index()].root);
             for child in table.rules.children(table.rules.root()) {
-                let step = (Some(child?.0), row.tokens[extent.start]);
-                self.follow(row, (index, index), step, extent.start + 1..extent.end, end)?;
+                let (Source::Word(opening), _) = child? else { continue };
+                let step = (Some(Step::Word(opening)), row.tokens[extent.start]);
+                self.follow(row, root, step, extent.start + 1..extent.end, end)?;
             }
         }
         Ok(())
@@ -184,7 +187,7 @@ impl Parser<'_> {
         let (Some(feature), Some(nodes)) = (self.model.tree_glue, nodes) else { return Ok(()) };
         let label = self.chart.items[nodes[0].index()].label;
         let gaps = nodes.iter().map(|_| None);
-        let bundle = self.rules.make(
+        let bundle = self.rules.add_built_in(
             self.model,
             Purpose::Glue,
             (label, nodes.len()),
@@ -192,7 +195,7 @@ impl Parser<'_> {
             Some((feature, 1.0)),
         )?;
         self.buffers.path.extend(nodes.into_iter().map(Matched::Node));
-        self.file(bundle.0..bundle.0 + 1, end, 0.0);
+        self.add_matches(IdRange::one(bundle), end, 0.0);
         self.buffers.path.clear();
         Ok(())
     }

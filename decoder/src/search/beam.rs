@@ -1,4 +1,4 @@
-//! A first pass that shares out the search.
+//! The beam: a first pass that decides how much search each node gets.
 //!
 //! Most spans of a sentence are no part of any good translation, yet plain cube pruning gives
 //! them all the same number of pops. Viterbi inside and outside scores, under the rules' own
@@ -9,23 +9,22 @@ use mori_forest::semiring::MaxPlus;
 use mori_forest::{EdgeId, NodeId, inside, outside};
 
 use crate::chart::Chart;
-use crate::config::Search;
 use crate::model::Model;
 
-/// In nats, what it costs the neighbours of a pop that only repeated a hypothesis. Four pops in
-/// five do, by another bracketing of the same words, and so mostly will their neighbours.
+/// Four pops in five only repeat a hypothesis, by another bracketing of the same words, and the
+/// neighbours of such a pop mostly do too. They are tried with this many nats less slack.
 const REPEAT_PENALTY: f32 = 3.5;
 /// Nodes that start the sentence are few and every translation has some, so they get more slack.
 const PREFIX_SLACK: f32 = 1.3;
 /// Most nodes stop far short of the pop limit, so the rest may go this many times beyond it.
 const BORROWED_POPS: usize = 4;
 
-/// How far below the best a derivation may seem.
+/// The width of the beam: how far below the best estimate that of a derivation may lie.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Width {
     score: f32,
-    /// The score of one nat of the language models. Weights have no fixed scale, and it is the
-    /// unseen part of those models that the beam must allow for.
+    /// The score of one nat of the language models. Widths are given in nats because weights
+    /// have no fixed scale, and the error in an estimate comes from those models.
     nat: f32,
 }
 
@@ -33,8 +32,8 @@ impl Width {
     /// Plain cube pruning.
     pub(crate) const UNLIMITED: Self = Self { score: f32::INFINITY, nat: 0.0 };
 
-    pub(crate) fn new(model: &Model, search: &Search, chart: &Chart) -> Self {
-        let nat = model.nat();
+    pub(crate) fn new(model: &Model, chart: &Chart) -> Self {
+        let (nat, search) = (model.nat(), &model.config.search);
         let nats = search.beam.unwrap_or_else(|| 4.0 * (search.pop_limit as f32).powf(0.21));
         // A forest that one node's pops could cover is not worth pruning.
         let is_tiny = search.beam.is_none() && 4 * chart.forest.edge_count() <= search.pop_limit;

@@ -1,17 +1,16 @@
 //! Cube pruning (Huang and Chiang 2007), with the rules as one axis of each cube.
 //!
-//! Each edge of the translation forest is a cube: its sorted rules by the sorted hypotheses of
-//! each child. One heap for each node holds the frontier of all its cubes.
+//! Each edge of the parse forest is a cube: its sorted rules by the sorted hypotheses of each
+//! child. One heap for each node holds the frontier of all its cubes.
 
 use mori_forest::EdgeId;
 use mori_text::Result;
 
-use super::Search;
-use super::hypotheses::Point;
+use super::frontier::Search;
+use super::hypotheses::Candidate;
+use crate::ids::{Id, RuleId};
 
-use crate::rules::RuleId;
-
-impl Search<'_> {
+impl<const ONE_LM: bool> Search<'_, ONE_LM> {
     /// Queues the corner of a cube.
     #[inline]
     pub(super) fn queue_corner(&mut self, edge: EdgeId, rule: RuleId) -> Result<()> {
@@ -21,36 +20,33 @@ impl Search<'_> {
         self.queue(edge, rule)
     }
 
-    /// Steps along each axis up to the first that has already moved. That gives every point
-    /// exactly one predecessor, so no set of visited points is needed. A step that by its
-    /// estimate loses more than `room` is not worth a language model query.
+    /// Queues the next candidate along each axis, up to the first axis on which `popped` has left
+    /// the corner. That gives every candidate exactly one predecessor, so no set of visited ones
+    /// is needed. A step whose estimate loses more than `room` is skipped without being scored.
     #[inline]
-    pub(super) fn queue_neighbours(&mut self, point: Point, room: f32) -> Result<()> {
-        let tails = self.chart.forest.tails(point.edge);
-        let children = point.first_child as usize..point.first_child as usize + tails.len();
-        for (axis, tail) in tails.iter().enumerate() {
-            let (all, pool) =
-                (self.found.of_node[tail.index()].clone(), &mut self.buffers.candidates.children);
-            let current = pool[children.start + axis];
-            if current + 1 < all.end
-                && self.found.scores[current as usize] - self.found.scores[current as usize + 1]
-                    <= room
-            {
-                for at in children.clone() {
-                    pool.push(pool[at] + u32::from(at == children.start + axis));
+    pub(super) fn queue_neighbours(&mut self, popped: Candidate, room: f32) -> Result<()> {
+        let Candidate { edge, rule, first_child, .. } = popped;
+        let tails = self.chart.forest.tails(edge);
+        let own = first_child as usize..first_child as usize + tails.len();
+        for (moved, tail) in own.clone().zip(tails) {
+            let (axis, scores) = (self.found.of_node[tail.index()], &self.found.scores);
+            let children = &mut self.buffers.candidates.children;
+            let current = children[moved];
+            if current.next() < axis.end && scores[current] - scores[current.next()] <= room {
+                for at in own.clone() {
+                    children.push(if at == moved { current.next() } else { children[at] });
                 }
-                self.queue(point.edge, point.rule)?;
+                self.queue(edge, rule)?;
             }
-            if current > all.start {
+            if current > axis.start {
                 return Ok(());
             }
         }
-        let end = self.rules.bundle(self.chart.forest.label(point.edge).bundle).rules.end;
-        if let [current, next, ..] = &self.rules.ranked[point.rule.0 as usize..end as usize]
-            && current.estimate - next.estimate <= room
-        {
-            self.buffers.candidates.children.extend_from_within(children);
-            self.queue(point.edge, RuleId(point.rule.0 + 1))?;
+        let axis = self.rules.bundles[self.chart.forest.label(edge).bundle].rules;
+        let scored = &self.rules.scored;
+        if rule.next() < axis.end && scored[rule].estimate - scored[rule.next()].estimate <= room {
+            self.buffers.candidates.children.extend_from_within(own);
+            self.queue(edge, rule.next())?;
         }
         Ok(())
     }

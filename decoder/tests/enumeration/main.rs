@@ -1,6 +1,7 @@
 //! With pruning off, the search equals a plain list of all derivations, on seeded random
 //! grammars, language models and lattices.
 
+mod attached;
 mod binarizing;
 #[path = "../common/mod.rs"]
 mod common;
@@ -17,6 +18,8 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
 const LABELS: [&str; 3] = ["X", "Y", "Z"];
+/// The label of a gap that takes all three.
+const ANY_LABEL: usize = 3;
 const FEATURES: [&str; 8] = ["p", "lattice", "words", "rules", "glue", "unknown", "lm0", "lm1"];
 const MOST_DERIVATIONS: f64 = 3000.0;
 
@@ -27,6 +30,7 @@ enum Symbol {
     Gap(usize),
 }
 
+#[derive(Clone)]
 struct Rule {
     label: usize,
     source: Vec<Symbol>,
@@ -139,6 +143,9 @@ impl Case {
     }
 
     fn phrases(&self, label: usize, words: &[&'static str]) -> Vec<Derived> {
+        if label == ANY_LABEL {
+            return (0..3).flat_map(|label| self.phrases(label, words)).collect();
+        }
         let mut all = Vec::new();
         for rule in
             self.rules.iter().filter(|rule| rule.label == label && words.len() <= self.max_span)

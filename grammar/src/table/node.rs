@@ -13,7 +13,7 @@ use std::ops::Range;
 use mori_text::WordId;
 use mori_text::packed::{Section, varint};
 
-use crate::{Label, MAX_RANK, MAX_SYMBOLS, Source};
+use crate::{Label, MAX_ARITY, MAX_SYMBOLS, Source};
 
 const MAX_HEADER_BYTES: usize = 11;
 
@@ -26,7 +26,7 @@ pub struct Node {
     header_bytes: u8,
     symbol_width: u8,
     distance_width: u8,
-    pub(super) rank: u8,
+    pub(super) arity: u8,
     pub(super) source_len: u16,
 }
 
@@ -70,7 +70,7 @@ impl Node {
         trie: &Section,
         offset: usize,
         source_len: usize,
-        rank: usize,
+        arity: usize,
     ) -> Option<Self> {
         let header =
             trie.verified(offset..trie.len().min(offset.checked_add(MAX_HEADER_BYTES)?))?;
@@ -84,7 +84,7 @@ impl Node {
             header_bytes: (header.len() - rest.len()) as u8,
             symbol_width: Some(widths >> 4).filter(|width| (1..=4).contains(width))?,
             distance_width: Some(widths & 15).filter(|width| (1..=8).contains(width))?,
-            rank: (rank <= MAX_RANK).then_some(rank as u8)?,
+            arity: (arity <= MAX_ARITY).then_some(arity as u8)?,
             source_len: (source_len <= MAX_SYMBOLS).then_some(source_len as u16)?,
         };
         trie.verified(offset..node.rules().end).map(|_| node)
@@ -110,8 +110,14 @@ impl Node {
 
     /// The number of gaps among them.
     #[inline]
+    pub fn arity(&self) -> usize {
+        self.arity.into()
+    }
+
+    /// The old name of [`arity`](Self::arity).
+    #[deprecated(note = "use `arity`")]
     pub fn rank(&self) -> usize {
-        self.rank.into()
+        self.arity()
     }
 
     /// A number that no other node of the table has.
@@ -161,8 +167,13 @@ impl Node {
         let distance = usize::try_from(number(trie, distances, index, self.distance_width))
             .ok()
             .filter(|&back| back > 0)?;
-        let rank = usize::from(self.rank) + usize::from(matches!(symbol, Source::Gap(_)));
-        Self::read(trie, self.offset.checked_sub(distance)?, usize::from(self.source_len) + 1, rank)
+        let arity = usize::from(self.arity) + usize::from(matches!(symbol, Source::Gap(_)));
+        Self::read(
+            trie,
+            self.offset.checked_sub(distance)?,
+            usize::from(self.source_len) + 1,
+            arity,
+        )
     }
 }
 

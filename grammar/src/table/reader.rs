@@ -291,7 +291,7 @@ impl RuleTable {
             &self.layout,
             varint::take_run(rest)?,
             node.source_len.into(),
-            node.rank.into(),
+            node.arity.into(),
         )
         .filter(|rule| (rule.label().0 as usize) < self.labels.len())
     }

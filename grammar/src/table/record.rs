@@ -37,11 +37,11 @@ impl Layout {
 
     /// Appends a rule, without the length before it.
     pub(super) fn encode(&self, rule: Rule, estimate: f32, out: &mut Vec<u8>) {
-        let rank = rule.gaps().count();
+        let arity = rule.gaps().count();
         if self.has_labels {
             varint::push(out, rule.label.0);
         }
-        varint::push(out, (rule.target.len() - rank) as u32);
+        varint::push(out, (rule.target.len() - arity) as u32);
         varint::push(out, (estimate / ESTIMATE_STEP + 0.5) as u32);
         let mut features = rule.features.iter().peekable();
         for (id, &step) in (0..).zip(&self.steps) {
@@ -65,7 +65,7 @@ impl Layout {
                 out,
                 match *symbol {
                     Target::Gap(gap) => gap.into(),
-                    Target::Word(word) => word.0 + rank as u32,
+                    Target::Word(word) => word.0 + arity as u32,
                 },
             );
         }
@@ -122,7 +122,7 @@ pub struct PackedRule<'a> {
     words: u32,
     estimate: f32,
     source_len: usize,
-    rank: usize,
+    arity: usize,
     rest: &'a [u8],
 }
 
@@ -153,12 +153,12 @@ impl<'a> PackedRule<'a> {
         layout: &'a Layout,
         mut rest: &'a [u8],
         source_len: usize,
-        rank: usize,
+        arity: usize,
     ) -> Option<Self> {
         let label = Label(if layout.has_labels { varint::take(&mut rest)? } else { 0 });
         let words = varint::take(&mut rest).filter(|&words| words as usize <= MAX_SYMBOLS)?;
         let estimate = varint::take(&mut rest)? as f32 * ESTIMATE_STEP;
-        Some(Self { layout, label, words, estimate, source_len, rank, rest })
+        Some(Self { layout, label, words, estimate, source_len, arity, rest })
     }
 
     /// The label of the phrase that the rule makes.
@@ -203,11 +203,11 @@ impl<'a> PackedRule<'a> {
         })?;
 
         body.target.clear();
-        let mut used: SmallVec<[bool; 8]> = SmallVec::from_elem(false, self.rank);
-        for _ in 0..self.words as usize + self.rank {
+        let mut used: SmallVec<[bool; 8]> = SmallVec::from_elem(false, self.arity);
+        for _ in 0..self.words as usize + self.arity {
             let code = varint::take(&mut bytes)?;
             body.target.push(match used.get_mut(code as usize) {
-                None => Target::Word(WordId(code - self.rank as u32)),
+                None => Target::Word(WordId(code - self.arity as u32)),
                 Some(used) => {
                     (!std::mem::replace(used, true)).then_some(Target::Gap(code as u8))?
                 }

@@ -7,7 +7,7 @@ mod trees;
 use mori_text::{Error, Line, LineReader, Link, Result, split_words};
 use smallvec::SmallVec;
 
-use crate::{FeatureId, Grammar, Label, MAX_RANK, MAX_SYMBOLS, Names, Rule, Source, Target};
+use crate::{FeatureId, Grammar, Label, MAX_ARITY, MAX_SYMBOLS, Names, Rule, Source, Target};
 
 const SEPARATOR: &str = "|||";
 
@@ -162,8 +162,8 @@ impl Draft {
 
     /// Takes a rule whose numbers may be out of range, as those of a rule that is read never are.
     fn copy(&mut self, rule: Rule, names: &Names) -> Result<(), String> {
-        let rank = rule.gaps().count();
-        check_rank(rank)?;
+        let arity = rule.gaps().count();
+        check_rank(arity)?;
         let has_label = |label: Label| (label.0 as usize) < names.labels.len();
         let is_named = has_label(rule.label)
             && rule.features.iter().all(|(id, _)| (id.0 as usize) < names.features.len())
@@ -172,7 +172,7 @@ impl Draft {
                 Source::Word(word) => word.index() < names.source_words.len(),
             })
             && rule.target.iter().all(|symbol| match *symbol {
-                Target::Gap(gap) => usize::from(gap) < rank,
+                Target::Gap(gap) => usize::from(gap) < arity,
                 Target::Word(word) => word.index() < names.target_words.len(),
             });
         if !is_named {
@@ -293,9 +293,9 @@ fn bracketed(word: &str) -> Option<&str> {
     word.strip_prefix('[')?.strip_suffix(']').filter(|inside| !inside.is_empty())
 }
 
-fn check_rank(rank: usize) -> Result<(), String> {
-    if rank > MAX_RANK {
-        Err(format!("the rule has more than the limit of {MAX_RANK} nonterminals"))
+fn check_rank(arity: usize) -> Result<(), String> {
+    if arity > MAX_ARITY {
+        Err(format!("the rule has more than the limit of {MAX_ARITY} nonterminals"))
     } else {
         Ok(())
     }

@@ -7,11 +7,35 @@ use mori_grammar::{Target, fragment};
 use mori_text::{Error, Result, SENTENCE_END, SENTENCE_START, unescape};
 use smallvec::SmallVec;
 
-use super::{Application, Context, Step, Translation};
-use crate::chart::{Matched, arc_features};
-use crate::features::{Feature, FeatureValues, Sums};
-use crate::rules::{Description, Purpose};
-use crate::session::Request;
+use crate::chart::{Chart, Matched, arc_features};
+use crate::features::{FeatureValues, Sums};
+use crate::ids::{CandidateId, FeatureId, RuleId};
+use crate::input::Input;
+use crate::model::Model;
+use crate::request::Request;
+use crate::rules::{Description, Purpose, RuleCache};
+use crate::search::Hypotheses;
+use crate::translation::{Step, Translation};
+
+/// Everything that the numbers in a forest refer to.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub(crate) model: &'a Model,
+    pub(crate) rules: &'a RuleCache,
+    pub(crate) chart: &'a Chart,
+    pub(crate) hypotheses: &'a Hypotheses,
+    pub(crate) input: &'a Input,
+}
+
+/// One rule, applied at one edge of the chart.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Application {
+    pub(super) edge: EdgeId,
+    pub(super) rule: RuleId,
+    pub(super) score: f32,
+    /// The search's candidate, if the stateful features have scored it.
+    pub(super) candidate: Option<CandidateId>,
+}
 
 /// A part of a target side: some words, each with a space after it, and then perhaps a gap.
 #[derive(Clone)]
@@ -30,17 +54,16 @@ struct Decoded {
     is_pass_through: bool,
 }
 
-pub(super) struct Speller<'a> {
+pub(super) struct DerivationReader<'a> {
     context: Context<'a>,
     forest: &'a Forest<Application>,
-    lm_scores: &'a [f32],
     /// For each edge, one more than its index in `decoded`, or 0.
     slots: Vec<u32>,
     decoded: Vec<Decoded>,
     parts: Vec<Part>,
     text: String,
     links: Vec<(usize, usize)>,
-    features: Vec<(Feature, f32)>,
+    features: Vec<(FeatureId, f32)>,
     description: Description,
     sums: Sums,
     /// An error that [`concatenate`](Self::concatenate) had no way to return.
@@ -51,17 +74,12 @@ fn is_marker(word: &str) -> bool {
     word == SENTENCE_START || word == SENTENCE_END
 }
 
-impl<'a> Speller<'a> {
-    pub(super) fn new(
-        context: Context<'a>,
-        forest: &'a Forest<Application>,
-        lm_scores: &'a [f32],
-    ) -> Self {
+impl<'a> DerivationReader<'a> {
+    pub(super) fn new(context: Context<'a>, forest: &'a Forest<Application>) -> Self {
         let (decoded, parts, text, features, description, sums, failure) = Default::default();
         Self {
             context,
             forest,
-            lm_scores,
             slots: vec![0; forest.edge_count()],
             decoded,
             parts,
@@ -91,16 +109,21 @@ impl<'a> Speller<'a> {
     }
 
     fn decode_now(&mut self, application: Application) -> Result<Decoded> {
-        let Context { model, rules, chart, input } = self.context;
+        let Context { model, rules, chart, hypotheses, input } = self.context;
         let bundle = chart.forest.label(application.edge).bundle;
         rules.describe(model, bundle, application.rule, &mut self.description)?;
 
         let first_feature = self.features.len();
         self.features.extend(&self.description.features);
-        let lm_scores = &self.lm_scores[application.lm_scores as usize..];
-        self.features.extend(
-            model.lms.iter().zip(lm_scores).map(|(lm, score)| (lm.feature, lm.scale * score)),
-        );
+        if let Some(candidate) = application.candidate {
+            let rule = rules.scored[application.rule].compiled(&rules.custom.texts);
+            let arity = chart.forest.tails(application.edge).len();
+            for (scorer, (gaps, score)) in
+                rules.scorers().zip(hypotheses.applications(candidate, arity))
+            {
+                scorer.values(rule, gaps, score, &mut self.features);
+            }
+        }
         for arc in self.arcs(application.edge).take_while(|_| input.is_lattice) {
             self.features.extend(arc_features(model, &input.arcs[arc]));
         }
@@ -134,8 +157,8 @@ impl<'a> Speller<'a> {
             }
             self.text.extend([prefix, unescape(word), suffix, " "]);
             for link in body.links.iter().filter(|link| usize::from(link.target) == position) {
-                if let Matched::Arc(arc) = path[usize::from(link.source)]
-                    && let Some(arc) = chart.graph.arcs[arc as usize].original
+                if let Matched::Word(arc) = path[usize::from(link.source)]
+                    && let Some(arc) = chart.lattice.arcs[arc].original
                 {
                     self.links.push((input.arcs[arc as usize].from as usize, part.words));
                 }
@@ -155,14 +178,14 @@ impl<'a> Speller<'a> {
     fn arcs(&self, edge: EdgeId) -> impl Iterator<Item = usize> + use<'a> {
         let Context { chart, rules, .. } = self.context;
         chart.path(edge, rules).iter().filter_map(move |step| match *step {
-            Matched::Arc(arc) => {
-                chart.graph.arcs[arc as usize].original.map(|original| original as usize)
+            Matched::Word(arc) => {
+                chart.lattice.arcs[arc].original.map(|original| original as usize)
             }
             _ => None,
         })
     }
 
-    pub(super) fn features(&mut self, edge: EdgeId) -> Result<&[(Feature, f32)]> {
+    pub(super) fn features(&mut self, edge: EdgeId) -> Result<&[(FeatureId, f32)]> {
         let features = self.decode(edge)?.features;
         Ok(&self.features[features])
     }
@@ -184,7 +207,7 @@ impl<'a> Speller<'a> {
         text
     }
 
-    /// Spells out a derivation, given as its edges in preorder.
+    /// Reads out a derivation, given as its edges in preorder.
     pub(super) fn translation(
         &mut self,
         edges: &[EdgeId],
@@ -285,7 +308,7 @@ impl<'a> Speller<'a> {
         let application = self.forest.label(edge);
         let item = chart.items[chart.forest.head(application.edge).index()];
         let position =
-            |at: u32| at.saturating_sub(chart.graph.offset).min(input.last_position()) as usize;
+            |at: u32| at.saturating_sub(chart.lattice.offset).min(input.last_position()) as usize;
         Step {
             label: String::new(),
             source_span: position(item.start)..position(item.end),
@@ -300,7 +323,7 @@ impl<'a> Speller<'a> {
 
     /// An edge's rule as text, without its place in a derivation.
     pub(super) fn step(&mut self, edge: EdgeId) -> Result<Step> {
-        let Context { model, rules, chart, input } = self.context;
+        let Context { model, rules, chart, input, .. } = self.context;
         let application = *self.forest.label(edge);
         let features = self.decode(edge)?.features;
         self.features[features]
@@ -315,7 +338,7 @@ impl<'a> Speller<'a> {
         };
         let (path, mut gaps) = (chart.path(application.edge, rules), 0..);
         let matched = path.iter().map(|step| match *step {
-            Matched::Arc(arc) => chart.graph.word(input, arc).to_owned(),
+            Matched::Word(arc) => chart.lattice.word(input, arc).to_owned(),
             Matched::Node(_) => gaps.next().map(gap).unwrap_or_default(),
             Matched::Open(constituent) => fragment::open(&chart.tree[constituent as usize].label),
             Matched::Close => fragment::CLOSE.to_owned(),

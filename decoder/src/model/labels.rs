@@ -1,14 +1,12 @@
 //! One numbering of the labels of all tables, in which unary rules only lead upwards.
+//! Finishing a span's labels in this order lets every unary rule find its child ready.
 
 use mori_grammar::{RuleTable, Source};
 use mori_text::{Error, Result, Vocabulary, WordId};
 
-/// A label's number across all tables. Finishing a span's labels in this order lets every
-/// unary rule find its child ready.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Category(pub(crate) u32);
+use crate::ids::{Id, LabelId};
 
-/// This bounds the depth of derivations, and so the stack that spelling them out needs.
+/// This bounds the depth of derivations, and so the stack that reading them out needs.
 const LONGEST_CHAIN: usize = 32;
 
 pub(crate) struct Labels(Vocabulary);
@@ -85,12 +83,12 @@ impl Labels {
         Ok(Self(ordered))
     }
 
-    pub(crate) fn get(&self, name: &str) -> Option<Category> {
-        self.0.get(name).map(|id| Category(id.0))
+    pub(crate) fn get(&self, name: &str) -> Option<LabelId> {
+        self.0.get(name).map(|id| LabelId::new(id.index()))
     }
 
-    pub(crate) fn name(&self, category: Category) -> &str {
-        self.0.word(WordId(category.0))
+    pub(crate) fn name(&self, label: LabelId) -> &str {
+        self.0.word(WordId(label.index() as u32))
     }
 
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {

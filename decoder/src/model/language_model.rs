@@ -1,8 +1,8 @@
 //! A language model as the decoder sees it: over words or over their classes.
 
+use std::f32::consts::LN_10;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
 use mori_grammar::Estimator;
 use mori_lm::{Joiner, LanguageModel};
 use mori_text::{
@@ -11,7 +11,38 @@ use mori_text::{
 };
 
 use crate::config::LmConfig;
+use crate::features::FeatureTable;
+use crate::ids::FeatureId;
 
+/// A language model with its place among one model's features.
+#[derive(Clone)]
+pub(crate) struct Lm {
+    pub(crate) loaded: LoadedLm,
+    pub(crate) feature: FeatureId,
+    pub(crate) unknown_feature: Option<FeatureId>,
+    pub(crate) unknown_score: Option<f32>,
+    /// Turns a base-10 logarithm into the feature's value.
+    pub(crate) scale: f32,
+    /// Turns a base-10 logarithm into a part of the total score.
+    pub(crate) weight: f32,
+}
+
+impl Lm {
+    pub(super) fn new(loaded: LoadedLm, config: &LmConfig, features: &mut FeatureTable) -> Self {
+        let feature = features.declare(&config.feature);
+        let scale = if config.log10 { 1.0 } else { LN_10 };
+        Self {
+            loaded,
+            feature,
+            unknown_feature: config.unknown_feature.as_ref().map(|name| features.declare(name)),
+            unknown_score: config.unknown_score,
+            scale,
+            weight: scale * features.weight(feature),
+        }
+    }
+}
+
+/// The files of a language model, which models with other weights share.
 #[derive(Clone)]
 pub(crate) struct LoadedLm {
     pub(crate) model: LanguageModel,
@@ -96,28 +127,5 @@ impl Estimator for LmEstimator {
 
     fn fingerprint(&self) -> u64 {
         self.joiner.model().fingerprint()
-    }
-}
-
-/// One thread's view of a language model, with the tables' words looked up as they are met.
-pub(crate) struct LmScorer {
-    pub(crate) joiner: Joiner,
-    ids: HashMap<(u32, WordId), WordId>,
-}
-
-impl LmScorer {
-    pub(crate) fn new(lm: &LoadedLm) -> Self {
-        Self { joiner: Joiner::new(&lm.model), ids: HashMap::new() }
-    }
-
-    /// The model's number for word `word` of table `table`, found by `look_up` the first time.
-    #[inline]
-    pub(crate) fn word_id(
-        &mut self,
-        table: u32,
-        word: WordId,
-        look_up: impl FnOnce() -> WordId,
-    ) -> WordId {
-        *self.ids.entry((table, word)).or_insert_with(look_up)
     }
 }

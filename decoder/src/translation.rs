@@ -1,9 +1,9 @@
-//! One derivation, spelled out.
+//! A translation as the caller gets it: words, features, links and rules.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use crate::features::{FeatureValues, Sums};
-use crate::model::Model;
+use crate::features::{FeatureTable, FeatureValues, Sums};
 
 /// A translation, with the derivation behind it.
 #[derive(Clone, Debug)]
@@ -49,12 +49,12 @@ pub struct Step {
 }
 
 impl Translation {
-    pub(crate) fn empty(model: &Model) -> Self {
+    pub(crate) fn empty(features: &Arc<FeatureTable>) -> Self {
         let (text, unknown_words, links, derivation) = Default::default();
         Self {
             text,
             score: 0.0,
-            features: Sums::default().take(&model.features),
+            features: Sums::default().take(features),
             unknown_words,
             links,
             derivation,

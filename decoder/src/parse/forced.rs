@@ -16,8 +16,8 @@ use smallvec::{SmallVec, smallvec};
 use crate::chart::{Chart, Match};
 use crate::input::Input;
 use crate::model::Model;
-use crate::rules::{Description, RuleCache, RuleId};
-use crate::session::check_time;
+use crate::request::check_time;
+use crate::rules::{Description, RuleCache};
 
 type Tails = SmallVec<[NodeId; 2]>;
 
@@ -30,7 +30,7 @@ struct Partial {
 }
 
 /// Cuts the chart down to the derivations that write `target`.
-pub(crate) fn constrain(
+pub(super) fn constrain(
     model: &Model,
     rules: &mut RuleCache,
     chart: &mut Chart,
@@ -49,7 +49,7 @@ pub(crate) fn constrain(
                 continue;
             }
             check_time(deadline)?;
-            for rule in rules.bundle(found.bundle).rules.clone().map(RuleId) {
+            for rule in rules.bundles[found.bundle].rules.iter() {
                 rules.describe(model, found.bundle, rule, &mut description)?;
                 let empty = |start| Partial {
                     start,
@@ -71,7 +71,7 @@ pub(crate) fn constrain(
                     let bundle = rules.single(found.bundle, rule);
                     let found = Match {
                         bundle,
-                        estimate: found.input_score + rules.bundle(bundle).best,
+                        estimate: found.input_score + rules.bundles[bundle].best,
                         ..found
                     };
                     partials.into_iter().for_each(|whole| {

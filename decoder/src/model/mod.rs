@@ -1,0 +1,13 @@
+//! A loaded model: tables, language models and weights, numbered for the search.
+
+mod assembly;
+mod glue;
+mod labels;
+mod language_model;
+mod load;
+mod table;
+
+pub(crate) use assembly::{Model, Parts};
+pub(crate) use language_model::Lm;
+pub use language_model::LmEstimator;
+pub(crate) use load::{UnpackedTable, open_files};

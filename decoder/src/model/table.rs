@@ -1,0 +1,61 @@
+//! A rule table, with its labels and features numbered as one model numbers them.
+
+use mori_grammar::{Label, RuleTable, fragment};
+use mori_text::{Error, Result};
+
+use super::labels::Labels;
+use crate::config::{Config, Counted, GrammarConfig};
+use crate::features::FeatureTable;
+use crate::ids::{FeatureId, IdVec, LabelId};
+
+pub(crate) struct Table {
+    pub(crate) rules: RuleTable,
+    pub(crate) max_span: usize,
+    pub(crate) table_limit: usize,
+    pub(crate) anchored: bool,
+    /// The model's number for each of the table's labels.
+    pub(crate) model_labels: Vec<LabelId>,
+    /// The table's number for each of the model's labels.
+    pub(crate) own_labels: IdVec<LabelId, Option<Label>>,
+    /// The model's number and the weight for each of the table's features.
+    pub(crate) features: Vec<FeatureId>,
+    pub(crate) weights: Vec<f32>,
+}
+
+impl Table {
+    pub(super) fn new(
+        rules: RuleTable,
+        settings: &GrammarConfig,
+        labels: &Labels,
+        all: &mut FeatureTable,
+    ) -> Self {
+        let features: Vec<FeatureId> = rules.features().map(|name| all.declare(name)).collect();
+        let or_unlimited = |limit| if limit == 0 { usize::MAX } else { limit };
+        Self {
+            max_span: or_unlimited(settings.max_span),
+            table_limit: or_unlimited(settings.table_limit),
+            anchored: settings.anchored,
+            model_labels: rules.labels().filter_map(|name| labels.get(name)).collect(),
+            own_labels: labels.names().map(|name| rules.label(name)).collect(),
+            weights: features.iter().map(|&feature| all.weight(feature)).collect(),
+            features,
+            rules,
+        }
+    }
+}
+
+/// Rules for strings never match a tree, nor the other way round, so a mixture is an error.
+pub(super) fn check_kind(table: &RuleTable, config: &Config) -> Result<()> {
+    let counts_source = config.counters.iter().any(|counter| counter.of == Counted::SourceWords);
+    let cause = match (table.source_words().get(fragment::CLOSE).is_some(), config.input.trees) {
+        (true, false) => "these rules match trees, so the model needs `trees = true` under [input]",
+        (false, true) if table.rule_count() > 0 => {
+            "the model's input is trees, but these rules match strings"
+        }
+        (true, true) if config.markers_in_grammar || counts_source => {
+            "rules that match trees cannot have sentence markers or a count of source words"
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::in_file(table.path(), cause))
+}

@@ -1,0 +1,209 @@
+//! CKY+ without a chart of dotted items (Sennrich 2014).
+//!
+//! Starts are taken right to left, so every span that starts later is already finished. From
+//! each start, a depth-first walk down a trie consumes words and finished spans, and records
+//! each whole source side under the position where it ends. Partial matches live only on the
+//! call stack.
+
+use std::cmp::Reverse;
+
+use mori_forest::NodeId;
+use mori_grammar::is_part_label;
+use mori_text::Result;
+use smallvec::SmallVec;
+
+use super::parser::{Parser, Prefix, Step, Trie};
+use crate::chart::{Item, LatticeArc, Matched};
+use crate::ids::{ArcId, Id, PrefixId};
+
+/// A trie, and the last position that its rules may reach from the current start.
+#[derive(Clone, Copy)]
+struct Walk {
+    trie: Trie,
+    last_end: u32,
+}
+
+impl Parser<'_> {
+    pub(super) fn parse_lattice(&mut self) -> Result<()> {
+        for start in (0..self.chart.lattice.last_position()).rev() {
+            self.parse_from(start)?;
+        }
+        self.add_root(self.goals())
+    }
+
+    fn parse_from(&mut self, start: u32) -> Result<()> {
+        (self.start, self.furthest) = (start, start);
+        let walks = self.walks();
+        for arc in self.chart.lattice.arcs_from(start).iter() {
+            let mut has_own_rule = false;
+            for walk in &walks {
+                let prefix = self.consume_word(walk, walk.trie.root, arc, 0.0)?;
+                has_own_rule |=
+                    prefix.is_some_and(|prefix| self.buffers.prefixes[prefix].has_rules);
+            }
+            self.pass_through(arc, has_own_rule)?;
+        }
+
+        let (first, mut span_rules) = (self.chart.forest.node_count(), self.span_rules_from(start));
+        let mut end = start + 1;
+        while end <= self.furthest || !span_rules.is_empty() {
+            while !span_rules.is_empty()
+                && self.buffers.span_rules[span_rules.start].words.end == end
+            {
+                self.match_span_rules(span_rules.start, start);
+                span_rules.start += 1;
+            }
+            self.finish_span(&walks, end)?;
+            self.buffers.spans[start as usize] = first..self.chart.forest.node_count();
+            end += 1;
+        }
+        Ok(())
+    }
+
+    /// The tries that apply from this start, and how far each reaches. In a lattice, the length
+    /// of a span is that of the shortest path across it.
+    fn walks(&mut self) -> SmallVec<[Walk; 4]> {
+        let (lattice, distances) = (&self.chart.lattice, &mut self.buffers.distances);
+        let (start, last) = (self.start, lattice.last_position());
+        let tries = self.buffers.tries.iter().filter(|trie| start == 0 || !trie.anchored);
+        let limits = tries.clone().map(|trie| trie.max_span);
+        let longest = limits.filter(|&limit| limit < (last - start) as usize).max().unwrap_or(0);
+        distances.clear();
+        distances.push(0);
+        let mut at = 0;
+        while let Some(&distance) = distances.get(at) {
+            for arc in lattice.arcs_from(start + at as u32).iter().filter(|_| distance < longest) {
+                let to = (lattice.arcs[arc].to - start) as usize;
+                distances.resize(distances.len().max(to + 1), usize::MAX);
+                distances[to] = distances[to].min(distance + 1);
+            }
+            at += 1;
+        }
+        let walk = |&trie: &Trie| match distances.iter().rposition(|&far| far <= trie.max_span) {
+            Some(reach) if trie.max_span <= longest => {
+                Walk { trie, last_end: start + reach as u32 }
+            }
+            _ => Walk { trie: Trie { max_span: usize::MAX, ..trie }, last_end: last },
+        };
+        tries.map(walk).collect()
+    }
+
+    /// Turns the matches that end here into nodes, lowest label first, since each node may
+    /// add unary matches for higher ones.
+    fn finish_span(&mut self, walks: &[Walk], end: u32) -> Result<()> {
+        let mut sorted = 0;
+        loop {
+            let pending = &mut self.buffers.pending[end as usize];
+            if pending.len() > sorted && !pending.is_sorted_by_key(|&(label, _)| Reverse(label)) {
+                pending.sort_by_key(|&(label, _)| Reverse(label));
+            }
+            let Some(&(label, _)) = pending.last() else { return Ok(()) };
+            sorted = pending.partition_point(|&(other, _)| other > label);
+            let node = self.add_node(Item { start: self.start, end, label }, sorted);
+            for walk in walks.iter().filter(|walk| end <= walk.last_end) {
+                if let Some(prefix) = self.step(walk.trie.root, Step::Gap(label))? {
+                    self.arrive(walk, prefix, Matched::Node(node), end, 0.0)?;
+                }
+            }
+        }
+    }
+
+    /// Goes on from `prefix`, whose last symbol is `matched` and ends at `end`. `score` is that
+    /// of the lattice arcs so far.
+    fn arrive(
+        &mut self,
+        walk: &Walk,
+        prefix: PrefixId,
+        matched: Matched,
+        end: u32,
+        score: f32,
+    ) -> Result<()> {
+        self.buffers.path.push(matched);
+        let Prefix { has_rules, has_children, has_gap_child, .. } = self.buffers.prefixes[prefix];
+        let max_span = walk.trie.max_span;
+        if has_rules
+            && (max_span == usize::MAX
+                || self.buffers.distances[(end - self.start) as usize] <= max_span)
+            && (self.input.zones.is_empty() || self.is_glue(walk) || self.respects_zones(end))
+        {
+            self.add_matches_of(prefix, end, score)?;
+        }
+        if has_children && end < walk.last_end {
+            for arc in self.chart.lattice.arcs_from(end).iter() {
+                self.consume_word(walk, prefix, arc, score)?;
+            }
+            if has_gap_child {
+                self.consume_spans(walk, prefix, end, score)?;
+            }
+        }
+        self.buffers.path.pop();
+        Ok(())
+    }
+
+    /// Whether the current path belongs to a glue rule. Where the grammars match sentence
+    /// markers, glue is anchored by `<s>` and not by its table, and matches no other word.
+    fn is_glue(&self, walk: &Walk) -> bool {
+        let lattice = &self.chart.lattice;
+        let is_word = |step: &Matched| match *step {
+            Matched::Word(arc) => lattice.arcs[arc].original.is_some(),
+            _ => false,
+        };
+        walk.trie.anchored
+            || (self.start < lattice.offset && !self.buffers.path.iter().any(is_word))
+    }
+
+    #[inline]
+    fn consume_word(
+        &mut self,
+        walk: &Walk,
+        prefix: PrefixId,
+        arc: ArcId,
+        score: f32,
+    ) -> Result<Option<PrefixId>> {
+        let LatticeArc { to, score: own, .. } = self.chart.lattice.arcs[arc];
+        let word = self.buffers.words[walk.trie.vocabulary + arc.index()];
+        let Some(word) = word.filter(|_| to <= walk.last_end) else { return Ok(None) };
+        let next = self.step(prefix, Step::Word(word))?;
+        if let Some(next) = next {
+            self.arrive(walk, next, Matched::Word(arc), to, score + own)?;
+        }
+        Ok(next)
+    }
+
+    #[inline]
+    fn consume_spans(
+        &mut self,
+        walk: &Walk,
+        prefix: PrefixId,
+        from: u32,
+        score: f32,
+    ) -> Result<()> {
+        // Most grammars have one label, and then one step serves every span.
+        let mut latest = None;
+        for index in self.buffers.spans[from as usize].clone() {
+            let Item { end, label, .. } = self.chart.items[index];
+            if end > walk.last_end {
+                break;
+            }
+            let next = match latest {
+                Some((known, next)) if known == label => next,
+                _ => latest.insert((label, self.step(prefix, Step::Gap(label))?)).1,
+            };
+            if let Some(next) = next {
+                self.arrive(walk, next, Matched::Node(NodeId::new(index)), end, score)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The nodes that span the whole input and have the goal's label.
+    fn goals(&self) -> Vec<NodeId> {
+        let (goal, last) = (&self.model.config.goal, self.chart.lattice.last_position());
+        let is_goal = |&index: &usize| {
+            let item = self.chart.items[index];
+            let label = self.model.labels.name(item.label);
+            item.end == last && (goal == label || (goal == "*" && !is_part_label(label)))
+        };
+        self.buffers.spans[0].clone().filter(is_goal).map(NodeId::new).collect()
+    }
+}
