@@ -20,11 +20,6 @@ use guess::Guesser;
 use pool::{Lease, Pool};
 pub use prepare::{InputFormat, Prepared};
 
-/// How many translations minimum-risk selection chooses from.
-const MBR_CANDIDATES: usize = 200;
-/// Their log probabilities, for each nat of their scores. The model is surer than it should be.
-const MBR_SHARPNESS: f64 = 0.5;
-
 /// A loaded model that takes and gives ordinary text. Threads can share one, and clones share
 /// the model.
 ///
@@ -46,7 +41,6 @@ pub struct Translator {
     format: InputFormat,
     inclusive_terms: bool,
     forced: bool,
-    minimum_risk: bool,
     grammar_folder: PathBuf,
     sessions: Arc<Pool>,
 }
@@ -96,7 +90,6 @@ impl Translator {
             format: InputFormat::of(input),
             inclusive_terms: false,
             forced: false,
-            minimum_risk: false,
             grammar_folder: PathBuf::new(),
             sessions: Arc::default(),
             decoder,
@@ -174,7 +167,8 @@ impl Translator {
 
     /// Puts first the translation that agrees best with the model's other good ones.
     pub fn with_minimum_risk(self) -> Self {
-        Self { minimum_risk: true, ..self }
+        let decoder = self.decoder.with_rescorer(mori_decoder::MinimumRisk::default());
+        self.with_decoder(decoder.expect("a rescorer without features fits any model"))
     }
 
     pub(crate) fn with_decoder(&self, decoder: Decoder) -> Self {
@@ -251,18 +245,6 @@ impl Translator {
     pub fn worker(&self) -> Worker<'_> {
         Worker { translator: self, session: self.sessions.lease(&self.decoder) }
     }
-
-    /// Moves the translation of least expected loss to the front.
-    fn put_consensus_first(&self, translations: &mut [Translation]) {
-        // Weights have no fixed scale, so scores are measured in nats of the language models.
-        let nat = Some(f64::from(self.decoder.nat())).filter(|&nat| nat > 0.0).unwrap_or(1.0);
-
-        if let Some(best) = mori_metrics::minimum_risk(
-            translations.iter().map(|one| (one.text.as_str(), MBR_SHARPNESS * one.score / nat)),
-        ) {
-            translations[..=best].rotate_right(1);
-        }
-    }
 }
 
 /// One thread's share of a [`Translator`].
@@ -282,25 +264,17 @@ impl Worker<'_> {
             Ok(prepared) => prepared,
             Err(cause) => return Ok(Outcome::failed(mori_text::split_words(line), cause)),
         };
-        let mut wider = *request;
-        if translator.minimum_risk {
-            (wider.count, wider.distinct) = (request.count.max(MBR_CANDIDATES), true);
-        }
-        let found = self.session.translate(&prepared.input, &wider);
+        let found = self.session.translate(&prepared.input, request);
         if found.is_err() {
             // A search that was given up may have grown the buffers without bound.
             *self.session = translator.decoder.session();
         }
-        let mut translations = match found {
+        let translations = match found {
             Err(error) if prepared.has_grammars => {
                 return Ok(Outcome::failed(prepared.input.words(), error.to_string()));
             }
             translations => translations?,
         };
-        if translator.minimum_risk {
-            translator.put_consensus_first(&mut translations);
-            translations.truncate(request.count);
-        }
         Ok(prepared.finish(translator, translations))
     }
 
