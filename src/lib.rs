@@ -49,10 +49,12 @@
 
 pub mod categorial;
 mod directory;
+pub mod documents;
 mod examine;
 mod export;
 pub mod inspect;
 pub mod json;
+mod languages;
 pub mod page;
 pub mod render;
 #[cfg(feature = "server")]
@@ -65,11 +67,11 @@ mod tune;
 pub use directory::{pack, save_weights};
 pub use examine::{Examination, Examined};
 pub use export::{Peer, export};
+pub use languages::model_languages;
 pub use mori_decoder::{Config, Decoder, FeatureValues, Request, Step, Translation};
+pub use mori_document::{read_corpus, read_parallel_files};
 pub use mori_ruleextract::GrammarKind;
-pub use mori_text::{
-    CorpusOptions, Error, LineReader, Result, Tokenization, read_corpus, read_parallel,
-};
+pub use mori_text::{CorpusOptions, Error, LineReader, Result, Tokenization, read_parallel};
 pub use shard::{LineRange, Shard};
 pub use train::{Summary, TrainOptions, Trainer};
 pub use translate::{InputFormat, Outcome, Prepared, Translator, Worker};

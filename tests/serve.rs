@@ -168,7 +168,7 @@ mod libretranslate {
 
         let html = |[text, other]: [&str; 2]| {
             format!(
-                "<P title='>犬'>{text}</P> <!-- > 犬 --><code>犬</code><br>{other} &lt;i&gt; &eacute; &amp;"
+                "<P title='>犬'>{text}</P> <!-- > 犬 --><code>犬</code><br>{other} &lt;i&gt; é &amp;"
             )
         };
         let mut request = ja_en(html([DOOR[0], "&#x72ac;"]));
@@ -182,6 +182,43 @@ mod libretranslate {
             server.ok("/translate", request)["alternatives"],
             json!([listed[1]["text"], listed[2]["text"]])
         );
+    }
+
+    #[test]
+    fn a_file_comes_back_only_to_whoever_has_its_address() {
+        let server = Server::start(&Folder::new(), &format!("--model {MODEL}"));
+        let upload = |name: &str, content: &str| {
+            let part = |head: &str, body: &str| {
+                format!("--b\r\nContent-Disposition: form-data; name={head}\r\n\r\n{body}\r\n")
+            };
+            let file = part(&format!("file; filename=\"{name}\""), content);
+            let body = part("source", "ja") + &part("target", "en") + &file + "--b--\r\n";
+            let kind = "Content-Type: multipart/form-data; boundary=b\r\n";
+            answer(server.send("POST /translate_file", kind, &body))
+        };
+        let fetch =
+            |url: &str| server.send(&format!("GET {}", url.replace("http://mori", "")), "", "");
+        let urls = [DOOR, BOOK].map(|[source, target]| {
+            let (_, answer) = upload("../a b.html", &format!("<html lang=ja><p>{source}"));
+            let url = answer["translatedFileUrl"].as_str().unwrap().to_owned();
+            assert!(url.starts_with("http://mori/download_file/") && url.ends_with("/a%20b.html"));
+            let (head, content) = receive(fetch(&url));
+            assert!(head.contains("attachment") && head.contains("application/octet-stream"));
+            assert_eq!(
+                (&answer["units"], content),
+                (&json!(1), format!("<html lang=\"en\"><p>{target}").into())
+            );
+            url
+        });
+        let differences = urls[0].bytes().zip(urls[1].bytes()).filter(|(a, b)| a != b).count();
+        assert!(differences > 16, "{urls:?}");
+        for guess in ["/download_file/0/a%20b.html", "/download_file/a%20b.html", "/download_file/"]
+        {
+            assert_refused(answer(fetch(guess)), 404, "there is no such");
+        }
+        assert_refused(upload("a.pdf", "%PDF"), 400, "the format must be one of");
+        assert_refused(upload("a.po", "\nmsgid"), 400, "a.po:2: ");
+        assert_refused(server.post("/translate_file", ja_en("a")), 400, "`file` is missing");
     }
 
     #[test]

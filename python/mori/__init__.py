@@ -6,50 +6,45 @@ warnings go to the logger `mori`.
 """
 
 import json
+import math
 import os
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 from . import _mori
+from ._arguments import _composed, _count, _Path, _Text, _text
 from ._mori import Error
+from .automata import TreeGrammar, TreeTransducer
+from .parsing import CategorialAnalysis, Lexicon, LfgAnalysis, LfgGrammar, Parser, Tree
 
 __all__ = [
+    "CategorialAnalysis",
     "Derivation",
     "Error",
+    "FileSummary",
     "LanguageModel",
+    "Lexicon",
+    "LfgAnalysis",
+    "LfgGrammar",
+    "Parser",
     "Step",
     "Summary",
     "Translation",
     "Translator",
+    "Tree",
+    "TreeGrammar",
+    "TreeTransducer",
     "align",
+    "read_corpus",
     "score",
     "train",
 ]
 __version__ = _mori.VERSION
 
-_Path: TypeAlias = str | os.PathLike[str]
-_Text: TypeAlias = _Path | Iterable[str]
-
-_MAX_K_BEST = 1_000_000
-
-
-def _composed(line: str) -> str:
-    """A line as it would be read from a file."""
-    return unicodedata.normalize("NFC", line).removeprefix("\ufeff").rstrip("\r\n")
-
-
-def _text(name: str, text: _Text) -> str | tuple[str, list[str]]:
-    if isinstance(text, str | os.PathLike):
-        return os.fspath(text)
-    lines = list(text)
-    for line in lines:
-        if not isinstance(line, str):
-            raise TypeError(f"each line of {name} must be a str, not {type(line).__name__}")
-    return name, [_composed(line) for line in lines]
+_Format = Literal["text", "po", "xliff", "html", "markdown", "srt", "vtt", "usfm", "docx"]
 
 
 @dataclass(frozen=True)
@@ -112,10 +107,31 @@ class Translation:
         return self.derivation._repr_html_()
 
 
+@dataclass(frozen=True)
+class FileSummary:
+    """What became of a file or a folder. `left` counts the units that stay untranslated."""
+
+    files: int
+    copied: int
+    units: int
+    from_memory: int
+    with_unknown_words: int
+    left: int
+
+
 def _step(fields: dict[str, Any]) -> Step:
     for name in ("source_span", "target_span", "children"):
         fields[name] = tuple(fields[name])
     return Step(**fields)
+
+
+def _translations(text: str, pictures: list[str]) -> list[Translation]:
+    outcome, translations = json.loads(text), []
+    for fields, picture in zip(outcome["translations"], pictures, strict=True):
+        fields["links"] = [tuple(link) for link in fields["links"]]
+        fields["derivation"] = Derivation(tuple(map(_step, fields["derivation"])), picture)
+        translations.append(Translation(**fields, source_words=outcome["source_words"]))
+    return translations
 
 
 class Translator:
@@ -123,23 +139,45 @@ class Translator:
 
     Threads can share one. It pickles as its path and options, and a model directory is mapped,
     so the processes of one machine share its memory. `pop_limit` trades speed for quality, and
-    `terms` forces the translations of some source phrases.
+    `terms` forces the translations of some source phrases. `grammar` adds rules in the Hiero
+    format to the model's, and `weights` sets the weights of their features or of the model's.
     """
 
     def __init__(
-        self, path: _Path, *, pop_limit: int | None = None, terms: Mapping[str, str] | None = None
+        self,
+        path: _Path,
+        *,
+        pop_limit: int | None = None,
+        terms: Mapping[str, str] | None = None,
+        grammar: _Text | None = None,
+        weights: Mapping[str, float] | None = None,
     ) -> None:
         if pop_limit is not None and pop_limit < 0:
             raise ValueError("pop_limit must be 0 or more")
         self.path = Path(path).absolute()
-        self._pop_limit, self._terms = pop_limit, dict(terms or {})
-        self._model = _mori.Translator(str(self.path), pop_limit, list(self._terms.items()))
+        terms, weights = dict(terms or {}), dict(weights or {})
+        if not all(map(math.isfinite, weights.values())):
+            raise ValueError("weights must be finite")
+        if isinstance(grammar, str | os.PathLike):
+            grammar = Path(grammar).absolute()
+        elif grammar is not None:
+            grammar = list(grammar)
+        self._options: dict[str, Any] = {
+            "pop_limit": pop_limit,
+            "terms": terms,
+            "grammar": grammar,
+            "weights": weights,
+        }
+        rules = None if grammar is None else _text("grammar", grammar)
+        self._model = _mori.Translator(
+            str(self.path), pop_limit, list(terms.items()), rules, list(weights.items())
+        )
 
     def __repr__(self) -> str:
         return f"Translator({str(self.path)!r})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(type(self), pop_limit=self._pop_limit, terms=self._terms), (str(self.path),)
+        return partial(type(self), **self._options), (str(self.path),)
 
     def translate(self, line: str) -> str:
         """The best translation of one line."""
@@ -151,17 +189,41 @@ class Translator:
             raise TypeError("translate_batch takes many lines; for one, use translate")
         return self._model.translate_batch([_composed(line) for line in lines], threads)
 
+    def translate_file(
+        self,
+        input: _Path,
+        output: _Path,
+        *,
+        format: _Format | None = None,
+        target_language: str | None = None,
+        encoding: str | None = None,
+        threads: int | None = None,
+        progress: Callable[[str, float], object] | None = None,
+    ) -> FileSummary:
+        """Translates a file into a file of the same format, or a folder into a folder.
+
+        The input's name tells its format, unless `format` does. `target_language` is a code such
+        as `de`, for the formats that record it.
+        """
+        given: dict[str, object] = {
+            "model": self.path,
+            "input": input,
+            "output": output,
+            "format": format,
+            "target_language": target_language,
+            "encoding": encoding,
+        }
+        return FileSummary(*self._model.translate_file(given, threads, progress))
+
     def k_best(self, line: str, k: int = 10) -> list[Translation]:
         """As many as `k` different translations of one line, best first."""
-        if not 1 <= k <= _MAX_K_BEST:
-            raise ValueError(f"k must be from 1 to {_MAX_K_BEST}")
-        text, pictures = self._model.k_best(line, k)
-        outcome, translations = json.loads(text), []
-        for fields, picture in zip(outcome["translations"], pictures, strict=True):
-            fields["links"] = [tuple(link) for link in fields["links"]]
-            fields["derivation"] = Derivation(tuple(map(_step, fields["derivation"])), picture)
-            translations.append(Translation(**fields, source_words=outcome["source_words"]))
-        return translations
+        return _translations(*self._model.k_best(line, _count(k)))
+
+    def force(self, line: str, target: str, k: int = 1) -> list[Translation]:
+        """The `k` best derivations that write `target`. There are none if the model cannot."""
+        if "|||" in line:
+            raise ValueError("in forced decoding, the line cannot hold |||")
+        return _translations(*self._model.force(_composed(line), _composed(target), _count(k)))
 
 
 class LanguageModel:
@@ -220,6 +282,10 @@ def train(
     dev_source: _Text | None = None,
     dev_target: _Text | None = None,
     alignment: _Path | None = None,
+    grammar: Literal["hiero", "samt", "tree-to-string"] = "hiero",
+    parser: _Path | Parser | None = None,
+    trees: _Path | None = None,
+    dev_trees: _Path | None = None,
     monolingual: _Path | Iterable[_Path] = (),
     tokenize: Literal["words", "characters", "none"] = "words",
     lm_order: int | None = None,
@@ -246,6 +312,10 @@ def train(
         "output": output,
         "development": development,
         "alignment": alignment,
+        "grammar": grammar,
+        "parser": parser.path if isinstance(parser, Parser) else parser,
+        "trees": trees,
+        "dev_trees": dev_trees,
         "monolingual": (
             [monolingual] if isinstance(monolingual, str | os.PathLike) else list(monolingual)
         ),
@@ -258,6 +328,17 @@ def train(
     }
     pairs, dropped, rules, tuned = _mori.train(given, threads, progress)
     return Summary(Path(output), pairs, dropped, rules, *tuned or ())
+
+
+def read_corpus(
+    *paths: _Path,
+    source_language: str | None = None,
+    target_language: str | None = None,
+    encoding: str | None = None,
+) -> list[tuple[str, str]]:
+    """The translated pairs in files or folders of PO, XLIFF, TMX, CSV, TSV or xlsx."""
+    names, languages = [os.fspath(path) for path in paths], [source_language, target_language]
+    return [pair for pair in _mori.read_corpus(names, languages, encoding) if all(pair)]
 
 
 def align(

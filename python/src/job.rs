@@ -11,12 +11,11 @@ use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use mori::STACK_BYTES;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use tracing::{Dispatch, Level, Metadata, span};
 
-/// Room for the deepest derivation that the limits allow.
-const STACK_BYTES: usize = 16 << 20;
 const MAX_THREADS: usize = 1024;
 /// How often signals are looked for.
 const TICK: Duration = Duration::from_millis(50);

@@ -2,7 +2,9 @@
 
 #![cfg(feature = "extension")]
 
+mod automata;
 mod job;
+mod parsers;
 mod tools;
 mod translator;
 
@@ -50,6 +52,13 @@ impl Text {
         }
     }
 
+    fn open(self) -> mori::Result<LineReader> {
+        match self {
+            Self::File(path) => LineReader::open(path),
+            Self::Lines(name, lines) => LineReader::from_text(name, lines.join("\n")),
+        }
+    }
+
     /// The lines of a text that must run beside `first`, line for line.
     fn read_beside(self, first: &Lines, encoding: Encoding) -> mori::Result<Vec<String>> {
         let ((name, lines), count) = (self.read(encoding)?, first.1.len());
@@ -66,7 +75,11 @@ mod _mori {
     #[pymodule_export]
     use super::Error;
     #[pymodule_export]
-    use super::tools::{LanguageModel, align, score, train, train_language_model};
+    use super::automata::{TreeGrammar, TreeTransducer};
+    #[pymodule_export]
+    use super::parsers::{Lexicon, LfgGrammar, Parser, draw_tree, read_penn, write_penn};
+    #[pymodule_export]
+    use super::tools::{LanguageModel, align, read_corpus, score, train, train_language_model};
     #[pymodule_export]
     use super::translator::Translator;
 

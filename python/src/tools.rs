@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use mori::Trainer;
+use mori::{CorpusOptions, Trainer};
 use mori_align::{Aligner, MAX_WORDS, Options};
 use mori_lm::{MAX_ORDER, Ngrams};
 use mori_metrics::{Metric, Scorer, Statistics, Tokenize};
@@ -22,6 +22,10 @@ pub(crate) struct Training {
     development: Option<(Text, Text)>,
     alignment: Option<PathBuf>,
     monolingual: Vec<PathBuf>,
+    grammar: String,
+    trees: Option<PathBuf>,
+    dev_trees: Option<PathBuf>,
+    parser: Option<PathBuf>,
     tokenize: String,
     lm_order: Option<usize>,
     tune: bool,
@@ -62,12 +66,21 @@ pub(crate) fn train(
 ) -> PyResult<Summary> {
     let (tokenize, lm_order) =
         (by_name(&given.tokenize)?, given.lm_order.map(check_order).transpose()?);
+    let grammar = by_name(&given.grammar)?;
     let encoding = given.encoding.as_deref().map(str::parse).transpose();
     let encoding: Encoding = encoding.map_err(PyValueError::new_err)?.unwrap_or_default();
     job::run(py, threads, progress, move |job| {
-        let source = given.source.read(encoding)?;
-        let target = given.target.read_beside(&source, encoding)?;
-        let mut trainer = Trainer::new(source.1.into_iter().zip(target));
+        let (name, pairs) = match (given.source, given.target) {
+            (Text::File(source), Text::File(target)) => {
+                (source.clone(), mori::read_parallel_files(source, target, encoding)?)
+            }
+            (source, target) => {
+                let source = source.read(encoding)?;
+                let target = target.read_beside(&source, encoding)?;
+                (source.0, source.1.into_iter().zip(target).collect())
+            }
+        };
+        let mut trainer = Trainer::new(pairs);
         if let Some((source, target)) = given.development {
             let ((name, lines), references) = read_beside(source, vec![target], encoding)?;
             if lines.iter().all(|line| line.trim().is_empty()) {
@@ -75,14 +88,31 @@ pub(crate) fn train(
             }
             trainer.development = lines.into_iter().zip(references).collect();
         }
-        (trainer.name, trainer.encoding, trainer.force) = (source.0, encoding, given.force);
+        (trainer.name, trainer.encoding, trainer.force) = (name, encoding, given.force);
         (trainer.alignment, trainer.monolingual) = (given.alignment, given.monolingual);
+        (trainer.trees, trainer.development_trees) = (given.trees, given.dev_trees);
+        trainer.parser = given.parser;
         let options = &mut trainer.options;
-        (options.tokenize, options.lm_order) = (tokenize, lm_order);
+        (options.grammar, options.tokenize, options.lm_order) = (grammar, tokenize, lm_order);
         options.tune.take_if(|_| !given.tune);
         options.tune.iter_mut().for_each(|tune| tune.search.seed = given.seed);
         let summary = trainer.train(given.output, &|stage, done| job.progress(stage, done))?;
         Ok((summary.pairs, summary.dropped, summary.rules, summary.score))
+    })
+}
+
+#[pyfunction]
+pub(crate) fn read_corpus(
+    py: Python,
+    paths: Vec<PathBuf>,
+    languages: [Option<String>; 2],
+    encoding: Option<&str>,
+) -> PyResult<Vec<(String, String)>> {
+    let encoding = encoding.map(str::parse).transpose().map_err(PyValueError::new_err)?;
+    let mut options = CorpusOptions::default();
+    options.languages = languages;
+    job::run(py, Some(1), None, move |_| {
+        mori::read_corpus(&paths, encoding.unwrap_or_default(), &options)
     })
 }
 

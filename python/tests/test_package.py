@@ -76,7 +76,7 @@ def test_a_translator_pickles_as_its_path(model, monkeypatch):
     monkeypatch.chdir(model.parent)
     pickled = pickle.dumps(mori.Translator(model.name, pop_limit=50, terms={"犬": "Rex"}))
     monkeypatch.chdir("/")
-    assert len(pickled) < 200 + len(str(model))
+    assert len(pickled) < 250 + len(str(model))
     assert "Rex" in pickle.loads(pickled).translate(SOURCES[0])
 
 

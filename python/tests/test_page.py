@@ -190,3 +190,31 @@ def test_the_file_has_the_same_view(page, model, tmp_path):
     page.click("#next")
     expect(page.locator("#line")).to_have_text(HOSTILE)
     expect(page.locator("#translation")).to_contain_text("<script>")
+
+
+def test_a_dropped_file_comes_back_translated(page, url):
+    def downloaded():
+        with page.expect_download() as download:
+            page.click("#file-result a")
+        return download.value.suggested_filename, download.value.path().read_text(encoding="utf-8")
+
+    page.goto(url)
+    files = page.evaluate_handle(
+        """([name, text]) => {
+            const files = new DataTransfer();
+            files.items.add(new File([text], name));
+            return files;
+        }""",
+        ["見本 1.md", f"# {SOURCES[0]}\n"],
+    )
+    page.dispatch_event("header", "drop", {"dataTransfer": files})
+    expect(page.locator("#file-result")).to_contain_text("Units translated: 1.")
+    assert downloaded() == ("見本 1.md", f"# {TARGETS[0]}\n")
+
+    broken = {
+        "name": "<img src=x onerror=alert(1)>.po",
+        "mimeType": "text/plain",
+        "buffer": b"\nno",
+    }
+    page.set_input_files("#file", broken)
+    expect(page.locator("#file-result")).to_contain_text(f"{broken['name']}:2: ")

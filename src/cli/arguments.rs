@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::Args;
 use clap::builder::BoolishValueParser;
+use mori::documents::Format;
 use mori::{Config, Decoder, Translator};
 use mori_decoder::config::{Algorithm, Weights};
 use mori_text::{CorpusOptions, Pair, Sentences};
@@ -45,13 +46,13 @@ pub(super) fn non_negative(text: &str) -> Result<f64, String> {
 
 #[derive(Args)]
 pub(super) struct CorpusFlags {
-    /// Source text, one sentence a line
+    /// Source text, one sentence a line; or USFM or subtitles
     #[arg(long, value_name = "FILE", requires = "target", required_unless_present = "corpus")]
     source: Option<PathBuf>,
     /// Its translation, line for line
     #[arg(long, value_name = "FILE", requires = "source")]
     target: Option<PathBuf>,
-    /// Both together, in files or folders: CSV, TSV, xlsx, TMX, gettext PO or `source ||| target`
+    /// Both together, in files or folders: CSV, TSV, xlsx, TMX, XLIFF, gettext PO or `source ||| target`
     #[arg(long, value_name = "PATH", num_args = 1.., conflicts_with_all = ["source", "target"])]
     corpus: Vec<PathBuf>,
     /// The source language of a TMX file, or of a table whose header names languages, such as ja
@@ -85,11 +86,8 @@ impl CorpusFlags {
 
     pub(super) fn read(&self, context: &Context) -> Result<Vec<Pair>> {
         Ok(match &self.target {
-            Some(target) => mori_text::read_parallel(
-                &mut context.open(self.name())?,
-                &mut context.open(target)?,
-            )?,
-            None => mori_text::read_corpus(&self.corpus, context.encoding, &self.options())?,
+            Some(target) => mori::read_parallel_files(self.name(), target, context.encoding)?,
+            None => mori::read_corpus(&self.corpus, context.encoding, &self.options())?,
         })
     }
 
@@ -117,6 +115,9 @@ impl CorpusFlags {
     }
 
     pub(super) fn read_pairs(&self, path: &Path, context: &Context) -> Result<Vec<Pair>> {
+        if Format::of_path(path) == Some(Format::Xliff) {
+            return Ok(mori::read_corpus(&[path], context.encoding, &CorpusOptions::default())?);
+        }
         Ok(mori_text::read_pairs_with(&mut context.open(path)?, &self.options())?)
     }
 }

@@ -6,6 +6,7 @@ mod biparse;
 mod categorial;
 mod console;
 mod extract;
+mod input;
 mod inspect;
 mod lfg;
 mod lm;

@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use anyhow::{Result, bail};
 use clap::{Args, ValueEnum, value_parser};
+use mori::documents::{self, FileOptions};
 use mori::render::{self, Extra};
 use mori::{
     Examination, InputFormat, LineRange, Outcome, Request, Shard, Translator, Worker, page,
@@ -14,24 +15,30 @@ use mori_text::Output;
 use serde_json::Map;
 
 use super::arguments::{ModelFlags, non_negative};
+use super::input::{Input, InputKind};
 use super::{Context, Usage};
 
 pub(super) const MAX_K_BEST: i64 = 1_000_000;
 
-/// Translate text, one line for each line
+/// Translate text, one line for each line, or whole files and folders
 #[derive(Args)]
 pub(super) struct Translate {
     #[command(flatten)]
     model: ModelFlags,
-    /// The text to translate
+    /// The text, file or folder to translate
     #[arg(long, short, value_name = "FILE", default_value = "-")]
     input: PathBuf,
     /// Where the translations go
     #[arg(long, short, value_name = "FILE", default_value = "-")]
     output: PathBuf,
-    /// What the lines hold [default: text, or tree for a tree-to-string model with no parser]
+    /// What the input holds [default: what its name says; else text, or tree for a tree-to-string
+    /// model with no parser]
     #[arg(long, value_name = "FORMAT")]
-    input_format: Option<InputKind>,
+    input_format: Option<Input>,
+    /// The code of the target language, such as de or pt-BR, for the files that record it
+    /// [default: from a model whose name ends like en-de]
+    #[arg(long, value_name = "CODE")]
+    target_language: Option<String>,
     /// What to write [default: text, or kbest with --k-best]
     #[arg(long)]
     format: Option<Format>,
@@ -122,30 +129,6 @@ impl Show {
     }
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub(super) enum InputKind {
-    /// Plain text
-    Text,
-    /// Text with <n translation="…"> around terms
-    Xml,
-    /// Word lattices and confusion networks
-    Plf,
-    /// Penn trees
-    Tree,
-}
-
-impl InputKind {
-    pub(super) fn apply(kind: Option<Self>, translator: Translator) -> Translator {
-        match kind {
-            None => translator,
-            Some(Self::Text) => translator.with_format(InputFormat::Text),
-            Some(Self::Xml) => translator.with_format(InputFormat::Xml),
-            Some(Self::Plf) => translator.with_format(InputFormat::Plf),
-            Some(Self::Tree) => translator.with_format(InputFormat::Tree),
-        }
-    }
-}
-
 /// Translates every line, and writes the texts that `work` makes of each to the outputs beside
 /// them. Lines that fail get a warning, and fail the run only once all are written.
 pub(super) fn translate_lines<const N: usize>(
@@ -203,6 +186,49 @@ pub(super) fn translate_lines<const N: usize>(
 
 impl Translate {
     pub(super) fn run(self, context: &Context) -> Result<()> {
+        let named =
+            documents::Format::of_path(&self.input).filter(|&own| own != documents::Format::Text);
+        match self.input_format {
+            Some(Input::File(kind)) => self.translate_files(Some(kind.into()), context),
+            Some(Input::Lines(InputKind::Text)) if self.input.is_dir() => {
+                self.translate_files(Some(documents::Format::Text), context)
+            }
+            None if named.is_some() || self.input.is_dir() => self.translate_files(None, context),
+            _ if self.target_language.is_some() => {
+                Err(Usage("--target-language is for whole files, such as PO or HTML".into()).into())
+            }
+            _ => self.translate_text(context),
+        }
+    }
+
+    fn translate_files(self, format: Option<documents::Format>, context: &Context) -> Result<()> {
+        let lists = self.format.is_some()
+            || self.k_best.is_some()
+            || self.distinct
+            || !self.show.is_empty();
+        if lists || self.shard.is_some() || self.forced || self.forest.examination().is_some() {
+            let cause = "--format, --k-best, --distinct, --show, --shard, --forced and the flags for \
+                forests are for lines; to read the input as lines, pass --input-format text";
+            return Err(Usage(cause.into()).into());
+        }
+        let translator = self.translator(self.model.config(context)?, context)?;
+        let mut options = FileOptions::default();
+        (options.format, options.document.encoding) = (format, context.encoding);
+        let of_model = || mori::model_languages(&self.model.model).map(|(_, target)| target);
+        options.document.target_language = self.target_language.or_else(of_model);
+        let summary =
+            translator.translate_file(&self.input, &self.output, &options, &|stage, done| {
+                context.console.progress(stage, done)
+            })?;
+        context.console.clear();
+        tracing::info!("{summary}");
+        if summary.failed > 0 {
+            bail!("{} units could not be translated", summary.failed);
+        }
+        Ok(())
+    }
+
+    fn translate_text(self, context: &Context) -> Result<()> {
         let (count, needs_json) =
             (self.k_best.or(self.forest.sample), self.forest.statistics || self.forest.forest);
         let format = match self.format {
@@ -266,7 +292,10 @@ impl Translate {
 
     fn translator(&self, mut config: mori::Config, context: &Context) -> Result<Translator> {
         config.input.guess_unknown &= !self.no_guess;
-        let mut translator = InputKind::apply(self.input_format, self.model.translator(config)?);
+        let mut translator = InputKind::apply(
+            self.input_format.and_then(Input::lines),
+            self.model.translator(config)?,
+        );
         if let Some(path) = &self.glossary {
             translator = translator.with_glossary(&mut context.open(path)?)?;
         }

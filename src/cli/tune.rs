@@ -12,7 +12,8 @@ use mori_tune::Optimizer;
 
 use super::Context;
 use super::arguments::ModelFlags;
-use super::translate::{InputKind, MAX_K_BEST};
+use super::input::InputKind;
+use super::translate::MAX_K_BEST;
 
 /// Fit a model's weights to a development set
 #[derive(Args)]

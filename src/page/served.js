@@ -126,6 +126,45 @@ $("drawing").addEventListener("keydown", (event) => {
   offerPin(event.target.closest(".word, .node"));
 });
 
+let latestFile = 0;
+
+async function translateFile(file) {
+  if (!file) return;
+  const number = ++latestFile;
+  const report = (className, ...parts) => {
+    if (number === latestFile) Object.assign($("file-result"), { className }).replaceChildren(...parts);
+  };
+  report("", `Translating ${file.name}…`);
+  await ready;
+  const { source, target } = models[$("model").selectedIndex] ?? {};
+  const body = new FormData();
+  for (const [name, value] of Object.entries({ source, target, api_key: $("key").value, file })) body.append(name, value);
+  try {
+    const { translatedFileUrl, units, fromMemory, withUnknownWords, left } = await fetchJson("translate_file", { method: "POST", body });
+    // Behind a proxy, the server may not know the address of this page.
+    const href = translatedFileUrl.slice(translatedFileUrl.indexOf("download_file/"));
+    report("", element("a", { href, download: file.name }, `Download ${file.name}`),
+      ` Units translated: ${units}. From the memory: ${fromMemory}. With unknown words: ${withUnknownWords}.`,
+      left ? ` Left untranslated: ${left}.` : "");
+  } catch (error) {
+    report("error", `Not translated: ${error.message}.`);
+  }
+}
+
+$("file").addEventListener("change", () => {
+  translateFile($("file").files[0]);
+  // The same file may be chosen again once it has been edited.
+  $("file").value = "";
+});
+for (const type of ["dragover", "dragleave", "drop"]) {
+  document.addEventListener(type, (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    $("upload").classList.toggle("over", type === "dragover");
+    if (type === "drop") translateFile(event.dataTransfer.files[0]);
+  });
+}
+
 // The language of an element picks its font, which matters for Chinese characters.
 function markLanguages() {
   const { source, target } = models[$("model").selectedIndex];

@@ -5,7 +5,7 @@ use std::pin::Pin;
 
 use axum::body::{Body, Bytes, HttpBody};
 use axum::extract::{FromRequest, Multipart, Request};
-use axum::http::{HeaderValue, header};
+use axum::http::{HeaderMap, HeaderValue, header};
 use percent_encoding::percent_decode;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
@@ -16,14 +16,20 @@ use super::limits::Limits;
 /// The most translations of one line.
 const MAX_K_BEST: usize = 100;
 
-pub(super) struct Fields(Map<String, Value>);
+pub(super) struct Fields {
+    values: Map<String, Value>,
+    /// The name and the content of the part `file` of a multipart form.
+    pub(super) file: Option<(String, Bytes)>,
+    /// The scheme and host by which the client reached the server, if it named them.
+    pub(super) origin: String,
+}
 
 impl Fields {
     pub(super) fn optional<T: DeserializeOwned>(
         &mut self,
         name: &str,
     ) -> Result<Option<T>, Refusal> {
-        let value = self.0.remove(name).unwrap_or_default();
+        let value = self.values.remove(name).unwrap_or_default();
         serde_json::from_value(value).map_err(|cause| Refusal::bad(format!("`{name}`: {cause}")))
     }
 
@@ -45,7 +51,8 @@ impl Fields {
     /// Takes JSON, a form or a multipart form, and beside them the query.
     pub(super) async fn read(request: Request, limits: Limits) -> Result<Self, Refusal> {
         let (head, body) = request.into_parts();
-        let (body, mut fields) = (read_body(body, limits).await?, Self(Map::new()));
+        let body = read_body(body, limits).await?;
+        let mut fields = Self { values: Map::new(), file: None, origin: origin(&head.headers) };
         fields.add_form(head.uri.query().unwrap_or_default().as_bytes())?;
         let kind = head.headers.get(header::CONTENT_TYPE).map(HeaderValue::as_bytes);
         let kind = kind.unwrap_or_default().to_ascii_lowercase();
@@ -54,7 +61,7 @@ impl Fields {
         if kind.starts_with(b"application/json") || text.trim_ascii_start().starts_with(b"{") {
             let object: Map<String, Value> = serde_json::from_slice(text)
                 .map_err(|cause| Refusal::bad(format!("the body is not a JSON object: {cause}")))?;
-            fields.0.extend(object);
+            fields.values.extend(object);
         } else if kind.starts_with(b"multipart/") {
             fields.add_parts(Request::from_parts(head, body.into())).await?;
         } else {
@@ -67,8 +74,13 @@ impl Fields {
         let mut parts = Multipart::from_request(request, &()).await.map_err(Refusal::bad)?;
         while let Some(part) = parts.next_field().await.map_err(Refusal::bad)? {
             let name = part.name().unwrap_or_default().to_owned();
+            let file = part.file_name().filter(|_| name == "file").map(String::from);
             let bytes = part.bytes().await.map_err(Refusal::bad)?;
-            self.add(name, str::from_utf8(&bytes).map_err(not_utf8)?);
+            match file {
+                Some(_) if self.file.is_some() => return Err(Refusal::bad("send one `file`")),
+                Some(file) => self.file = Some((file, bytes)),
+                None => self.add(name, str::from_utf8(&bytes).map_err(not_utf8)?),
+            }
         }
         Ok(())
     }
@@ -82,12 +94,18 @@ impl Fields {
 
     /// A name that is repeated makes a list.
     fn add(&mut self, name: String, text: &str) {
-        match self.0.entry(name).or_insert(Value::Null) {
+        match self.values.entry(name).or_insert(Value::Null) {
             new @ Value::Null => *new = text.into(),
             Value::Array(list) => list.push(text.into()),
             first => *first = json!([first.take(), text]),
         }
     }
+}
+
+fn origin(headers: &HeaderMap) -> String {
+    let is_secure = headers.get("x-forwarded-proto").is_some_and(|scheme| scheme == "https");
+    let host = headers.get(header::HOST).and_then(|host| host.to_str().ok());
+    host.map_or(String::new(), |host| format!("http{}://{host}", if is_secure { "s" } else { "" }))
 }
 
 fn not_utf8(_: std::str::Utf8Error) -> Refusal {

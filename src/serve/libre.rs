@@ -3,18 +3,21 @@
 use std::sync::Arc;
 
 use axum::extract::State;
-use mori_text::Language;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::answer::{Json, Refusal};
 use super::fields::Fields;
-use super::html;
-use super::layout::Layout;
 use super::limits::Budget;
 use super::models::{self, AUTO, Model};
 use super::state::Shared;
-use crate::Request;
+use super::units;
+use crate::documents::layout::Layout;
+use crate::documents::{self, Document, Unit};
+use crate::{Outcome, Request};
+
+/// Before a page, it overrules whatever encoding the page names.
+const UTF_8_MARK: &str = "\u{feff}";
 
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "expected a string or a list of strings")]
@@ -23,7 +26,7 @@ enum Texts {
     Many(Vec<String>),
 }
 
-#[derive(Clone, Copy, Default, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 enum Format {
     #[default]
@@ -31,23 +34,27 @@ enum Format {
     Html,
 }
 
-impl Format {
-    fn cut(self, text: &str) -> Layout {
-        let mut layout = Layout::new();
-        match self {
-            Self::Text => {
-                text.split_inclusive('\n').for_each(|line| layout.add(line, str::to_owned))
-            }
-            Self::Html => html::cut(text, &mut layout),
-        }
-        layout
-    }
+/// One text of a request, ready for its model.
+struct Text {
+    /// The page that it is, with `format=html`.
+    page: Option<Document>,
+    /// Its lines as one layout, or a layout for each unit of the page.
+    layouts: Vec<Layout>,
+    detected: (Arc<Model>, f64),
+}
 
-    fn fill(self, layout: &Layout, lists: &[Vec<String>], rank: usize) -> String {
-        match self {
-            Self::Text => layout.fill(lists, rank, |line, text| text.push_str(line)),
-            Self::Html => layout.fill(lists, rank, html::push_escaped),
-        }
+impl Text {
+    /// The translation number `rank` of each line, or the best where there are fewer.
+    fn fill(&self, outcomes: &[Vec<Outcome>], rank: usize) -> Result<Value, Refusal> {
+        let filled = self.layouts.iter().zip(outcomes).map(|(layout, outcomes)| {
+            layout.fill(outcomes.iter().map(|Outcome { translations, .. }| {
+                translations.get(rank).or(translations.first()).map_or("", |own| &*own.text)
+            }))
+        });
+        let Some(page) = &self.page else { return Ok(filled.collect::<String>().into()) };
+        let written = page.write(&Vec::from_iter(filled.map(|text| Some(text.into()))));
+        let html = written.map_err(Refusal::bad)?.bytes;
+        Ok(String::from_utf8_lossy(&html[UTF_8_MARK.len()..]).into())
     }
 }
 
@@ -70,43 +77,59 @@ pub(super) async fn translate(
     let alternatives = fields.count("alternatives", 0)?.unwrap_or(0);
     let candidates = models::between(&server.models, &source, Some(&target))?;
 
-    let layouts: Vec<Layout> = texts.iter().map(|text| format.cut(text)).collect();
-    let mut detected = Vec::new();
-    if source == AUTO {
-        let detect = |index: usize| {
-            let (candidates, text) = (candidates.clone(), layouts[index].lines.join(" "));
-            move || Ok(models::detect(candidates, &text).swap_remove(0))
-        };
-        detected = server.decoders.run_all((0..layouts.len()).map(detect)).await?;
-    }
+    let (detects, max_body) = (source == AUTO, server.limits.max_body);
+    let prepare = |text: String| {
+        let (candidates, target) = (candidates.clone(), target.clone());
+        move || {
+            let parse = || {
+                let marked = [UTF_8_MARK, &text].concat();
+                units::parse(
+                    "q",
+                    marked.as_bytes(),
+                    documents::Format::Html,
+                    &target,
+                    max_body + UTF_8_MARK.len(),
+                )
+            };
+            let page = (format == Format::Html).then(parse).transpose()?;
+            let detected = match (detects, &page) {
+                (false, _) => (Arc::clone(&candidates[0]), 100.0),
+                (true, None) => models::detect(candidates, &text).swap_remove(0),
+                (true, Some(page)) => {
+                    models::detect(candidates, &units::sample(page)).swap_remove(0)
+                }
+            };
+            let of_unit = |unit: &Unit| Layout::of_unit(&unit.text, &detected.0.translator);
+            let of_page = page.as_ref().map(|page| page.units().iter().map(of_unit).collect());
+            let layouts = of_page.unwrap_or_else(|| vec![Layout::of_lines(&text)]);
+            Ok(Text { page, layouts, detected })
+        }
+    };
+    let texts: Vec<Text> = match detects || format == Format::Html {
+        true => server.decoders.run_all(texts.into_iter().map(prepare)).await?,
+        false => texts.into_iter().map(|text| prepare(text)()).collect::<Result<_, _>>()?,
+    };
 
     let mut request = Request::k_best(1 + alternatives);
     request.distinct = alternatives > 0;
-    let mut work = Vec::new();
-    for (index, layout) in layouts.iter().enumerate() {
-        let model = detected.get(index).map_or(&candidates[0], |(model, _)| model);
-        for line in &layout.lines {
-            let (model, line) = (Arc::clone(model), line.clone());
-            work.push(move || {
-                budget.check_length(&model.translator, Language::Source, &line)?;
-                let outcome = budget.translate(&model.translator, &line, request)?;
-                Ok(outcome.translations.into_iter().map(|one| one.text).collect::<Vec<_>>())
-            });
-        }
-    }
-    let mut lists = server.decoders.run_all(work.into_iter()).await?.into_iter();
+    let work: Vec<_> = texts
+        .iter()
+        .flat_map(|text| text.layouts.iter().map(|own| (&text.detected.0, own)))
+        .collect();
+    let outcomes = units::translate(&server, &work, request, budget).await?;
 
-    let (mut best, mut others) = (Vec::new(), Vec::new());
-    for layout in &layouts {
-        let own: Vec<Vec<String>> = lists.by_ref().take(layout.lines.len()).collect();
-        let ranks = 1..own.iter().map(Vec::len).max().unwrap_or(0);
-        best.push(format.fill(layout, &own, 0).into());
-        others.push(ranks.map(|rank| format.fill(layout, &own, rank)).collect());
+    let (mut best, mut others, mut rest) = (Vec::new(), Vec::new(), &outcomes[..]);
+    for text in &texts {
+        let own = rest.split_off(..text.layouts.len()).unwrap_or_default();
+        let ranks = 1..own.iter().flatten().map(|line| line.translations.len()).max().unwrap_or(0);
+        best.push(text.fill(own, 0)?);
+        others.push(ranks.map(|rank| text.fill(own, rank)).collect::<Result<_, _>>()?);
     }
     let shaped = |mut values: Vec<Value>| if is_list { values.into() } else { values.remove(0) };
     let mut answer = json!({ "translatedText": shaped(best) });
-    if source == AUTO {
-        answer["detectedLanguage"] = shaped(detected.iter().map(detection).collect());
+    if detects {
+        answer["detectedLanguage"] =
+            shaped(texts.iter().map(|text| detection(&text.detected)).collect());
     }
     if alternatives > 0 {
         answer["alternatives"] = shaped(others);

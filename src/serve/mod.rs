@@ -15,19 +15,20 @@
 //! ```
 
 // Each file imports only from those before it in this order: answer, limits, fields, decoders,
-// models, state, layout, html, libre, explain, routes, connections.
+// downloads, models, state, units, libre, files, explain, routes, connections.
 mod answer;
 mod connections;
 mod decoders;
+mod downloads;
 mod explain;
 mod fields;
-mod html;
-mod layout;
+mod files;
 mod libre;
 mod limits;
 mod models;
 mod routes;
 mod state;
+mod units;
 
 use std::io::{self, ErrorKind};
 use std::net::SocketAddr;
@@ -103,6 +104,7 @@ impl Server {
             decoders: Decoders::start(rayon::current_num_threads())?,
             forced_decoders: Decoders::start(rayon::current_num_threads())?,
             places: Semaphore::new(self.limits.max_queue.into()),
+            downloads: Default::default(),
             api_key: self.api_key,
             allow_origin: self.allow_origin,
             limits: self.limits,

@@ -8,12 +8,13 @@ use std::sync::Arc;
 use mori_text::{Encoding, Language};
 
 use super::answer::Refusal;
+use crate::languages::{model_languages, model_name};
 use crate::{Config, Decoder, Result, Translator};
 
 /// The source code with which a client asks for its language to be detected.
 pub(super) const AUTO: &str = "auto";
 /// ISO 639's code for a language that is not known.
-const UNDETERMINED: &str = "und";
+pub(super) const UNDETERMINED: &str = "und";
 /// How much of a text detection looks at, in characters.
 const SAMPLE: usize = 1000;
 
@@ -43,16 +44,6 @@ impl Display for Languages {
     }
 }
 
-impl Languages {
-    /// Those of a name such as `ja-en` or `news.ja-en`.
-    fn in_name(name: &str) -> Option<Self> {
-        let mut codes = name
-            .rsplit(['-', '_', '.'])
-            .map(|code| isolang::Language::from_639_1(code).map(|_| code.to_owned()));
-        Some(Self { target: codes.next()??, source: codes.next()?? })
-    }
-}
-
 /// The English name of a code such as `pt` or `pt-BR`, or else the code.
 pub(super) fn language_name(code: &str) -> String {
     let (language, variety) = code.split_once('-').unwrap_or((code, ""));
@@ -79,9 +70,11 @@ impl Model {
         languages: Option<Languages>,
         encoding: Encoding,
     ) -> Result<Self> {
-        let (path, name) = (path.as_ref(), name_of(path.as_ref()));
-        let languages = (languages.or_else(|| Languages::in_name(&name)))
-            .unwrap_or_else(|| Languages { source: name.clone(), target: UNDETERMINED.into() });
+        let (path, name) = (path.as_ref(), model_name(path.as_ref()));
+        let languages = (languages.or_else(|| {
+            model_languages(path).map(|(source, target)| Languages { source, target })
+        }))
+        .unwrap_or_else(|| Languages { source: name.clone(), target: UNDETERMINED.into() });
         let mut config = Config::read_in(path, encoding)?;
         // Requests hold plain text. A `<seg>` could name a file to read.
         (config.input.segments, config.input.lattices) = (false, false);
@@ -89,13 +82,6 @@ impl Model {
         tracing::info!("{languages} is {}", path.display());
         Ok(Self { name, languages, translator })
     }
-}
-
-/// The name of a model's directory, or of the one that holds its configuration.
-fn name_of(path: &Path) -> String {
-    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let folder = if path.is_dir() { &path } else { path.parent().unwrap_or(&path) };
-    folder.file_name().map_or("model".into(), |name| name.to_string_lossy().into_owned())
 }
 
 /// The models between two languages. There is at least one, and only `auto` gives several.

@@ -16,7 +16,7 @@ use super::answer::{Json, Refusal};
 use super::fields::Fields;
 use super::limits::Budget;
 use super::state::Shared;
-use super::{explain, libre, models};
+use super::{explain, files, libre, models};
 use crate::page;
 
 /// Compares in a time that does not tell how much of the key was right.
@@ -90,6 +90,8 @@ pub(super) fn router(server: Arc<Shared>) -> Router {
         .route("/health", get(health))
         .route("/languages", get(libre::languages).post(libre::languages))
         .route("/translate", guarded(libre::translate))
+        .route("/translate_file", guarded(files::translate))
+        .route("/download_file/{token}/{name}", get(files::download))
         .route("/detect", guarded(libre::detect))
         .route("/explain", guarded(explain::explain))
         .fallback(async || Refusal::new(StatusCode::NOT_FOUND, "there is no such route"))

@@ -6,6 +6,7 @@ use axum::http::HeaderValue;
 use tokio::sync::Semaphore;
 
 use super::decoders::Decoders;
+use super::downloads::Downloads;
 use super::limits::Limits;
 use super::models::Model;
 
@@ -16,6 +17,7 @@ pub(super) struct Shared {
     pub(super) forced_decoders: Decoders,
     /// A permit for each place in the queue.
     pub(super) places: Semaphore,
+    pub(super) downloads: Downloads,
     pub(super) api_key: Option<String>,
     pub(super) allow_origin: Option<HeaderValue>,
     pub(super) limits: Limits,

@@ -1,10 +1,12 @@
 //! Takes compression and UTF-16 off a byte stream, going by its first bytes and never by its name.
 
+use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::path::Path;
 
 use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
 
-use crate::Encoding;
+use crate::{Encoding, Error, Result};
 
 pub(crate) type Stream = Box<dyn Read + Send>;
 
@@ -14,11 +16,26 @@ const ZSTD: &[u8] = b"\x28\xb5\x2f\xfd";
 const UTF_16_MARKS: [&[u8]; 2] = [b"\xff\xfe", b"\xfe\xff"];
 const HEAD_BYTES: usize = 10;
 
-/// Also says whether a byte-order mark, or an encoding that has no lines as bytes, settled the
-/// encoding and was transcoded.
-pub(crate) fn unwrap(stream: Stream, encoding: Encoding) -> io::Result<(Stream, bool)> {
+/// The whole of a file, or of standard input for the path `-`, with any compression taken off. It is
+/// an error if that is more than `limit` bytes.
+pub fn read_bytes(path: impl AsRef<Path>, limit: u64) -> Result<Vec<u8>> {
+    let (path, mut bytes) = (path.as_ref(), Vec::new());
+    let name = if path == "-" { Path::new("standard input") } else { path };
+    let mut read = || {
+        let stream: Stream =
+            if path == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+        decompress(stream)?.1.take(limit.saturating_add(1)).read_to_end(&mut bytes)
+    };
+    if read().map_err(|error| Error::io(name, error))? as u64 > limit {
+        return Err(Error::in_file(name, format!("it expands past the limit of {limit} bytes")));
+    }
+    Ok(bytes)
+}
+
+/// Returns the first bytes and the whole stream.
+fn decompress(stream: Stream) -> io::Result<(Vec<u8>, Stream)> {
     let (head, stream) = peek(stream)?;
-    let (head, stream) = if head.starts_with(GZIP) {
+    Ok(if head.starts_with(GZIP) {
         peek(Box::new(flate2::read::MultiGzDecoder::new(stream)))?
     } else if is_bzip2(&head) {
         peek(Box::new(bzip2::read::MultiBzDecoder::new(stream)))?
@@ -28,7 +45,13 @@ pub(crate) fn unwrap(stream: Stream, encoding: Encoding) -> io::Result<(Stream, 
         peek(Box::new(ZstdFrames::new(BufReader::new(stream))?))?
     } else {
         (head, stream)
-    };
+    })
+}
+
+/// Also says whether a byte-order mark, or an encoding that has no lines as bytes, settled the
+/// encoding and was transcoded.
+pub(crate) fn unwrap(stream: Stream, encoding: Encoding) -> io::Result<(Stream, bool)> {
+    let (head, stream) = decompress(stream)?;
     let whole_stream = encoding.legacy().filter(|legacy| !legacy.is_ascii_compatible());
     if whole_stream.is_none() && !UTF_16_MARKS.iter().any(|mark| head.starts_with(mark)) {
         return Ok((stream, false));

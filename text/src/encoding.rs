@@ -25,6 +25,11 @@ pub fn composed(text: &str) -> Cow<'_, str> {
 pub struct Encoding(Option<&'static encoding_rs::Encoding>);
 
 impl Encoding {
+    /// The encoding's name on the web, such as `EUC-JP`, or `None` for the default.
+    pub fn name(self) -> Option<&'static str> {
+        self.0.map(encoding_rs::Encoding::name)
+    }
+
     pub(crate) fn legacy(self) -> Option<&'static encoding_rs::Encoding> {
         self.0
     }

@@ -20,8 +20,10 @@ mod vocabulary;
 mod words;
 
 pub use corpus::{
-    CorpusOptions, Pair, fits, read_corpus, read_pairs, read_pairs_with, read_parallel, read_terms,
+    CorpusOptions, Pair, corpus_files, files_below, fits, format_extension, read_corpus,
+    read_corpus_with, read_pairs, read_pairs_with, read_parallel, read_terms,
 };
+pub use decompress::read_bytes;
 pub use encoding::{Encoding, composed};
 pub use error::{Error, Result};
 pub use escapes::{

@@ -28,7 +28,7 @@ pub(super) fn has_bars(lines: &[Numbered<String>], name: &Path) -> bool {
     let others = count(lines, |line| line.contains([',', ';']));
     bars > 0
         && bars >= count(lines, |line| line.contains('\t'))
-        && (folder::kind(name) != "csv" || bars >= others)
+        && (folder::format_extension(name) != "csv" || bars >= others)
 }
 
 pub(super) fn bar_pairs(
@@ -110,7 +110,7 @@ fn separator(lines: &[Numbered<String>], name: &Path) -> char {
     let [commas, semicolons] = [',', ';'].map(evenness);
     let (best, even) = if commas > semicolons { (',', commas) } else { (';', semicolons) };
     let tabs = count(sample, |line| line.contains('\t'));
-    let is_tabbed = match &*folder::kind(name) {
+    let is_tabbed = match &*folder::format_extension(name) {
         "csv" => tabs > 0 && tabs >= even,
         "tsv" | "tab" if tabs > 0 => true,
         // Prose has commas too, but not the same number on most lines.

@@ -12,6 +12,7 @@ use std::path::Path;
 
 use crate::po::Catalogue;
 use crate::{Encoding, Error, LineReader, Result};
+pub use folder::{corpus_files, files_below, format_extension};
 
 /// A source text and its translation.
 pub type Pair = (String, String);
@@ -86,9 +87,24 @@ pub fn read_corpus(
     encoding: Encoding,
     options: &CorpusOptions,
 ) -> Result<Vec<Pair>> {
+    read_corpus_with(paths, encoding, options, &[], |_| Ok(Vec::new()))
+}
+
+/// As [`read_corpus`], but `read_other` reads the files that have one of the `other_extensions`.
+pub fn read_corpus_with(
+    paths: &[impl AsRef<Path>],
+    encoding: Encoding,
+    options: &CorpusOptions,
+    other_extensions: &[&str],
+    read_other: impl Fn(&Path) -> Result<Vec<Pair>>,
+) -> Result<Vec<Pair>> {
     let (mut pairs, mut formats) = (Vec::new(), Vec::new());
     for path in paths {
-        for file in folder::files(path.as_ref())? {
+        for file in corpus_files(path.as_ref(), &[&folder::KINDS, other_extensions].concat())? {
+            if other_extensions.contains(&&*format_extension(&file)) {
+                pairs.extend(read_other(&file)?);
+                continue;
+            }
             let (format, own) =
                 read(&mut LineReader::open_in(file, encoding)?, options, Purpose::Corpus)?;
             pairs.extend(own.into_iter().map(|(_, pair)| pair));
