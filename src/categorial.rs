@@ -171,8 +171,8 @@ fn fit_to_model(lexicon: &Lexicon, mut config: Config, path: &Path) -> Result<(C
             letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
         let mut spellings = vec![
             plain.split(Language::Source, word),
-            model.tokenizer().split(Language::Source, word),
-            model.tokenizer().split(Language::Source, &capital),
+            model.words(Language::Source, word),
+            model.words(Language::Source, &capital),
         ];
         spellings.sort();
         spellings.dedup();

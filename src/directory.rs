@@ -16,7 +16,7 @@ const MODEL: &str = "model";
 ///
 /// After a kill it stays, and a run with the same recipe finds its finished files there.
 /// Dropping it removes it.
-pub(crate) struct Workshop {
+pub(crate) struct Staging {
     folder: PathBuf,
     destination: PathBuf,
     force: bool,
@@ -45,7 +45,7 @@ pub(crate) fn check_destination(path: &Path, force: bool) -> Result<()> {
     }
 }
 
-impl Workshop {
+impl Staging {
     /// `recipe` identifies the inputs and options, if the work can be resumed.
     pub(crate) fn open(output: &Path, force: bool, recipe: Option<u64>) -> Result<Self> {
         check_destination(output, force)?;
@@ -68,14 +68,14 @@ impl Workshop {
         if matches!(lock.try_lock(), Err(fs::TryLockError::WouldBlock)) {
             return Err(Error::in_file(output, "another run is writing this model"));
         }
-        let workshop = Self { folder, destination, force, _lock: lock };
+        let staging = Self { folder, destination, force, _lock: lock };
 
         let recipe = recipe.map(|recipe| format!("{recipe:016x}"));
         let is_same =
-            recipe.is_some() && fs::read_to_string(workshop.scratch(RECIPE)).ok() == recipe;
-        workshop.clean(is_same).map_err(|error| Error::io(&workshop.folder, error))?;
-        write_text(&workshop.scratch(RECIPE), &recipe.unwrap_or_default())?;
-        Ok(workshop)
+            recipe.is_some() && fs::read_to_string(staging.scratch(RECIPE)).ok() == recipe;
+        staging.clean(is_same).map_err(|error| Error::io(&staging.folder, error))?;
+        write_text(&staging.scratch(RECIPE), &recipe.unwrap_or_default())?;
+        Ok(staging)
     }
 
     /// Removes half-written files, and unless `keep_finished` all others too.
@@ -153,7 +153,7 @@ fn sync_folder(folder: &Path) {
     let _ = File::open(folder).and_then(|folder| folder.sync_all());
 }
 
-impl Drop for Workshop {
+impl Drop for Staging {
     fn drop(&mut self) {
         // The lock goes last, since it marks the folder as ours.
         let _ = self.clean(false).and_then(|()| fs::remove_dir_all(&self.folder));
@@ -179,11 +179,11 @@ pub(crate) fn copy_binary(from: &Path, to: &Path) -> Result<()> {
 
 /// Writes any loaded model as a directory of mapped files, which translates the same.
 pub fn pack(decoder: &Decoder, output: impl AsRef<Path>, force: bool) -> Result<()> {
-    let (workshop, original) = (Workshop::open(output.as_ref(), force, None)?, decoder.config());
+    let (staging, original) = (Staging::open(output.as_ref(), force, None)?, decoder.config());
     let mut config = original.clone();
     let file = |stem: &str, index: usize, extension: &str| match index {
-        0 => workshop.file(format!("{stem}.{extension}")),
-        _ => workshop.file(format!("{stem}-{}.{extension}", index + 1)),
+        0 => staging.file(format!("{stem}.{extension}")),
+        _ => staging.file(format!("{stem}-{}.{extension}", index + 1)),
     };
     for (index, (grammar, table)) in config.grammars.iter_mut().zip(decoder.tables()).enumerate() {
         grammar.path = file("rules", index, "bin");
@@ -208,8 +208,8 @@ pub fn pack(decoder: &Decoder, output: impl AsRef<Path>, force: bool) -> Result<
     if let Some(parser) = &mut config.input.parser {
         copy_binary(&std::mem::replace(parser, file("parser", 0, "bin")), parser)?;
     }
-    workshop.write_config(config)?;
-    workshop.commit()
+    staging.write_config(config)?;
+    staging.commit()
 }
 
 /// Puts weights into a `mori.toml`, and leaves the rest of it as it is, comments included.

@@ -97,6 +97,7 @@ impl Examination {
                 return Ok(Examined { outcome, statistics: None, edges: None });
             }
         };
+        let request = &if prepared.needs_links() { request.linked() } else { *request };
         let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
         let translations = match self.sample {
             true => forest.sample(request, self.scale, || random.random())?,

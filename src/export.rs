@@ -9,7 +9,7 @@ use mori_decoder::config::{Config, PassThrough};
 use mori_grammar::{Rule, RuleTable, Source, Target, TextFormat};
 use mori_text::{Error, Output, Result};
 
-use crate::directory::{Workshop, copy_text, write_text};
+use crate::directory::{Staging, copy_text, write_text};
 
 /// Another decoder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,19 +49,19 @@ pub fn export(decoder: &Decoder, peer: Peer, output: impl AsRef<Path>, force: bo
     if config.input.tokenize != mori_text::Tokenization::None {
         tracing::warn!("the exported model expects text that `mori tokenize` has prepared");
     }
-    let workshop = Workshop::open(output.as_ref(), force, None)?;
-    let exporter = Exporter { decoder, table, workshop: &workshop };
+    let staging = Staging::open(output.as_ref(), force, None)?;
+    let exporter = Exporter { decoder, table, staging: &staging };
     match peer {
         Peer::Moses => exporter.moses()?,
         Peer::Cdec => exporter.cdec()?,
     }
-    workshop.commit()
+    staging.commit()
 }
 
 struct Exporter<'a> {
     decoder: &'a Decoder,
     table: &'a RuleTable,
-    workshop: &'a Workshop,
+    staging: &'a Staging,
 }
 
 impl Exporter<'_> {
@@ -76,7 +76,7 @@ impl Exporter<'_> {
     }
 
     fn write_rules(&self, name: &str, format: &TextFormat) -> Result<()> {
-        let (names, mut output) = (self.table.names()?, Output::create(self.workshop.file(name))?);
+        let (names, mut output) = (self.table.names()?, Output::create(self.staging.file(name))?);
         let (mut line, mut skipped) = (String::new(), 0);
         // The peers cut a line at every `|||`, even inside a word.
         let is_writable = |rule: &Rule| {
@@ -113,7 +113,7 @@ impl Exporter<'_> {
 
     fn write_lm(&self, index: usize, model: &mori_lm::LanguageModel) -> Result<String> {
         let name = format!("lm{index}.arpa.gz");
-        let mut output = Output::create(self.workshop.file(&name))?;
+        let mut output = Output::create(self.staging.file(&name))?;
         model.unpack()?.write_arpa(&mut output)?;
         output.commit().map(|()| name)
     }
@@ -121,7 +121,7 @@ impl Exporter<'_> {
     fn moses(&self) -> Result<()> {
         let config = self.decoder.config();
         self.write_rules("rule-table.gz", &TextFormat::moses())?;
-        write_text(&self.workshop.file("glue-grammar"), MOSES_GLUE)?;
+        write_text(&self.staging.file("glue-grammar"), MOSES_GLUE)?;
         let (words, rules, glue) =
             (self.weight("words"), self.weight("rules"), self.weight("glue"));
         let scores: Vec<String> =
@@ -165,7 +165,7 @@ impl Exporter<'_> {
             "[input-factors]\n0\n\n[factor-delimiter]\nnone\n\n[mapping]\n0 T 0\n1 T 1\n\n[non-terminals]\nX\n\n[search-algorithm]\n3\n\n\
              [max-chart-span]\n{span}\n100000\n\n[cube-pruning-pop-limit]\n{pop_limit}\n\n[feature]\n{features}\n[weight]\n{weights}"
         );
-        write_text(&self.workshop.file("moses.ini"), &text)
+        write_text(&self.staging.file("moses.ini"), &text)
     }
 
     fn cdec(&self) -> Result<()> {
@@ -188,7 +188,7 @@ impl Exporter<'_> {
         {
             let mut options = format!("-n LanguageModel{index}");
             if let Some(classes) = &lm.classes {
-                copy_text(classes, &self.workshop.file(format!("classes{index}")), config)?;
+                copy_text(classes, &self.staging.file(format!("classes{index}")), config)?;
                 let _ = write!(options, " -m classes{index}");
             }
             let _ = writeln!(
@@ -198,7 +198,7 @@ impl Exporter<'_> {
             );
             weights.set(format!("LanguageModel{index}"), LN_10 * self.lm_weight(index));
         }
-        write_text(&self.workshop.file("weights"), &weights.to_text())?;
-        write_text(&self.workshop.file("cdec.ini"), &text)
+        write_text(&self.staging.file("weights"), &weights.to_text())?;
+        write_text(&self.staging.file("cdec.ini"), &text)
     }
 }

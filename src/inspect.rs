@@ -68,7 +68,7 @@ fn source_side(translator: &Translator, table: &RuleTable, phrase: &str) -> Opti
         match label(run[0]) {
             Some(label) => side.push(Source::Gap(label)),
             None => {
-                for word in translator.tokenizer().split(Language::Source, &run.join(" ")) {
+                for word in translator.words(Language::Source, &run.join(" ")) {
                     side.push(Source::Word(table.source_words().get(&escape(&word))?));
                 }
             }

@@ -6,11 +6,13 @@
 //! # Ok::<(), mori::Error>(())
 //! ```
 
+use std::ops::Range;
+
 use mori_decoder::{ForestEdge, ForestStatistics};
 use mori_text::split_words;
 use serde_json::{Map, Value, json};
 
-use crate::{FeatureValues, Outcome, Step, Translation};
+use crate::{FeatureValues, Guess, Outcome, Step, Translation};
 
 /// Widening would print 0.1 as 0.10000000149.
 fn number(value: f32) -> Value {
@@ -35,7 +37,8 @@ fn step(step: &Step) -> Value {
     })
 }
 
-/// The fields `text`, `source_words` and `translations`, and any `failure` or `warning`.
+/// The fields `text`, `source_words` and `translations`, and any `failure` or `warning`. Text
+/// that was not prepared also has `sentences` and `guesses`.
 pub fn outcome(outcome: &Outcome) -> Map<String, Value> {
     let describe = |(translation, words): (&Translation, &String)| {
         json!({
@@ -55,10 +58,18 @@ pub fn outcome(outcome: &Outcome) -> Map<String, Value> {
         ("source_words", json!(outcome.source_words)),
         ("translations", translations),
     ];
+    let guess = |guess: &Guess| json!({ "word": guess.word, "read_as": guess.read_as });
+    let span = |sentence: &Range<usize>| json!([sentence.start, sentence.end]);
+    let of_text = [
+        ("sentences", outcome.sentences.iter().map(span).collect::<Value>()),
+        ("guesses", outcome.guesses.iter().map(guess).collect()),
+    ];
+    let fields =
+        fields.into_iter().chain(of_text.into_iter().filter(|_| !outcome.sentences.is_empty()));
     let notes = [("failure", &outcome.failure), ("warning", &outcome.warning)]
         .into_iter()
         .filter_map(|(name, note)| Some((name, note.clone()?.into())));
-    fields.into_iter().chain(notes).map(|(name, value)| (name.to_owned(), value)).collect()
+    fields.chain(notes).map(|(name, value)| (name.to_owned(), value)).collect()
 }
 
 /// The totals over a forest.

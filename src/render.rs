@@ -16,7 +16,7 @@ use mori_decoder::config::moses_group;
 use mori_text::{escape_parentheses, push_number, split_words};
 use serde_json::{Map, Value};
 
-use crate::{Config, Outcome, Step, Translation};
+use crate::{Config, Guess, Outcome, Step, Translation};
 
 /// A further field of a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,8 +26,10 @@ pub enum Extra {
     Links,
     /// The derivation, as brackets around the output words.
     Tree,
-    /// The words that were copied.
+    /// The words that the model does not know.
     Unknown,
+    /// Those of them that were read as known words, as `word=known+known`.
+    Guesses,
 }
 
 /// Text for a field between `|||`s. A word that would pass for one gets a backslash.
@@ -98,6 +100,11 @@ fn push_extras(outcome: &Outcome, rank: usize, extras: &[Extra], out: &mut Strin
                 Extra::Links => links(translation),
                 Extra::Tree => tree(&translation.derivation, &outcome.target_words[rank]),
                 Extra::Unknown => translation.unknown_words.join(" "),
+                Extra::Guesses => {
+                    let guess =
+                        |guess: &Guess| format!("{}={}", guess.word, guess.read_as.join("+"));
+                    outcome.guesses.iter().map(guess).collect::<Vec<_>>().join(" ")
+                }
             });
         out.extend([" ||| ", &field(&text)]);
     }

@@ -99,6 +99,8 @@ class Translation:
     links: list[tuple[int, int]] = field(repr=False)
     unknown_words: list[str] = field(repr=False)
     derivation: Derivation = field(repr=False)
+    guesses: dict[str, list[str]] = field(default_factory=dict, repr=False)
+    """The unknown words that were read as known ones, each with those."""
 
     def _repr_svg_(self) -> str:
         return self.derivation._repr_svg_()
@@ -127,7 +129,9 @@ def _step(fields: dict[str, Any]) -> Step:
 
 def _translations(text: str, pictures: list[str]) -> list[Translation]:
     outcome, translations = json.loads(text), []
+    guesses = {guess["word"]: guess["read_as"] for guess in outcome.get("guesses", [])}
     for fields, picture in zip(outcome["translations"], pictures, strict=True):
+        fields["guesses"] = guesses
         fields["links"] = [tuple(link) for link in fields["links"]]
         fields["derivation"] = Derivation(tuple(map(_step, fields["derivation"])), picture)
         translations.append(Translation(**fields, source_words=outcome["source_words"]))

@@ -114,8 +114,10 @@ pub(super) enum Show {
     Links,
     /// The derivation, as brackets around the output words
     Tree,
-    /// The words that were copied
+    /// The words that the model does not know
     Unknown,
+    /// Those of them that were read as known words, as `word=known+known`
+    Guesses,
 }
 
 impl Show {
@@ -124,6 +126,7 @@ impl Show {
             Self::Links => Extra::Links,
             Self::Tree => Extra::Tree,
             Self::Unknown => Extra::Unknown,
+            Self::Guesses => Extra::Guesses,
         };
         flags.iter().map(extra).collect()
     }

@@ -11,10 +11,9 @@
 // `view.js` shows one sentence. `served.js` gets its sentences from the server, and `file.js`
 // from the end of its own document, so that a file can be written line by line.
 
-use mori_text::Language;
 use serde_json::{Map, Value};
 
-use crate::{InputFormat, Outcome, Translator, json};
+use crate::{Outcome, Translator, json};
 
 /// How many translations of a sentence are shown, unless the user says.
 pub const ALTERNATIVES: usize = 5;
@@ -40,7 +39,7 @@ fn document(controls: &str, script: &str) -> String {
 /// One line and its outcome, to follow the [`head`]. The request must have been
 /// [`explained`](crate::Request::explained).
 pub fn sentence(id: u64, translator: &Translator, line: &str, outcome: &Outcome) -> String {
-    let mut fields = explanation(translator, line, outcome, true);
+    let mut fields = explanation(translator, outcome, true);
     fields.extend([("id".into(), id.into()), ("line".into(), line.into())]);
     // With no `<`, nothing in the data can end its element.
     let data = Value::Object(fields).to_string().replace('<', "\\u003c");
@@ -59,25 +58,12 @@ pub(crate) fn translations(outcome: &Outcome, draws: bool) -> Map<String, Value>
 /// All that the page shows of a line.
 pub(crate) fn explanation(
     translator: &Translator,
-    line: &str,
     outcome: &Outcome,
     draws: bool,
 ) -> Map<String, Value> {
     let mut fields = translations(outcome, draws);
-    fields.insert("guessed_words".into(), guessed_words(translator, line, outcome).into());
+    let guessed = outcome.guesses.iter().map(|guess| guess.word.as_str());
+    fields.insert("guessed_words".into(), guessed.collect());
     fields.insert("weights".into(), json::features(&translator.decoder().weights()));
     fields
-}
-
-/// The unknown words that the decoder never saw, because known ones took their places.
-fn guessed_words(translator: &Translator, line: &str, outcome: &Outcome) -> Vec<String> {
-    let may_guess = translator.decoder().config().input.guess_unknown;
-    if !may_guess || translator.format() != InputFormat::Text || line.contains("|||") {
-        return Vec::new();
-    }
-    let seen: hashbrown::HashSet<String> =
-        outcome.source_words.iter().map(|word| word.to_lowercase()).collect();
-    let mut words = translator.tokenizer().split(Language::Source, &mori_text::composed(line));
-    words.retain(|word| !seen.contains(&word.to_lowercase()));
-    words
 }

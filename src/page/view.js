@@ -45,11 +45,12 @@ function dressed({ text, words }, dress) {
   const parts = [];
   let at = 0;
   words.forEach((word, index) => {
-    const start = text.length - text.slice(at).trimStart().length;
-    const written = text.slice(start, start + word.length);
-    if (written.toUpperCase() !== word.toUpperCase()) return;
-    parts.push(text.slice(at, start), dress(written, index) ?? written);
-    at = start + word.length;
+    // Tags and signs in the target's own style may come first, and a marker may be inside.
+    const letters = [...word].map((letter) => `\\u{${letter.codePointAt(0).toString(16)}}`).join("[&_]?");
+    const found = new RegExp(`^((?:<[^<>]*>|[^\\p{L}\\p{N}<])*?)(${letters})`, "iu").exec(text.slice(at));
+    if (!found) return;
+    parts.push(found[1], dress(found[2], index) ?? found[2]);
+    at += found[0].length;
   });
   return [...parts, text.slice(at)];
 }
@@ -121,7 +122,7 @@ function choose(translation) {
     return span;
   }));
   $("notes").replaceChildren(
-    ...note(translation.unknown_words, "copied"),
+    ...note(translation.unknown_words.filter((word) => !sentence.guessed_words.includes(word)), "copied"),
     ...note(sentence.guessed_words, "guessed from known words"),
     ...(sentence.warning ? [element("li", {}, `Note: ${sentence.warning}.`)] : []));
   const start = marks(".word.source")[0];

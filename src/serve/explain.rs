@@ -47,7 +47,7 @@ pub(super) async fn explain(
             translator = translator.with_terms(terms).map_err(Refusal::bad)?;
         }
         let outcome = budget.translate(&translator, &line, request)?;
-        let mut answer = page::explanation(&translator, &line, &outcome, draws);
+        let mut answer = page::explanation(&translator, &outcome, draws);
         answer.insert("source".into(), model.languages.source.as_str().into());
         answer.insert("target".into(), model.languages.target.as_str().into());
         if let Some(wanted) = wanted {

@@ -18,7 +18,7 @@ const MAX_WORD_BYTES: usize = 2000;
 pub struct Limits {
     /// The bytes of a request's body.
     pub max_body: usize,
-    /// The words of a line.
+    /// The words of a sentence. A line of prepared text is one sentence.
     pub max_words: u32,
     /// The requests that are waiting or being translated.
     pub max_queue: u16,
@@ -54,9 +54,13 @@ impl Budget {
         if line.len() <= self.max_words.min(MAX_WORD_BYTES) {
             return Ok(());
         }
-        let (words, most) = (translator.tokenizer().split(language, line), self.max_words);
-        if words.len() > most {
-            let cause = format!("a line has {} words, and the limit is {most}", words.len());
+        let (words, most) = (translator.words(language, line), self.max_words);
+        let length = match language {
+            Language::Source if words.len() > most => translator.longest_sentence(line),
+            _ => words.len(),
+        };
+        if length > most {
+            let cause = format!("a sentence has {length} words, and the limit is {most}");
             Err(Refusal::too_large(cause))
         } else if words.iter().any(|word| word.len() > MAX_WORD_BYTES) {
             Err(Refusal::too_large(format!("a word is over the limit of {MAX_WORD_BYTES} bytes")))

@@ -109,8 +109,8 @@ pub(super) fn between(
 pub(super) fn detect(models: Vec<Arc<Model>>, text: &str) -> Vec<(Arc<Model>, f64)> {
     let sample: String = text.chars().take(SAMPLE).collect();
     let rate = |model: Arc<Model>| {
-        let mut words = model.translator.tokenizer().split(Language::Source, &sample);
-        words.retain(|word| word.contains(char::is_alphabetic));
+        let mut words = model.translator.words(Language::Source, &sample);
+        words.retain(|word| word.contains(char::is_alphabetic) && !mori_segment::is_kept(word));
         let known = words.iter().filter(|word| model.translator.decoder().knows(word)).count();
         (model, (100.0 * known as f64 / words.len().max(1) as f64).round())
     };

@@ -4,58 +4,78 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use hashbrown::HashMap;
 use mori_parser::treebank::clean;
-use mori_ruleextract::{AlignedCorpus, GrammarKind, Parses, read_trees};
+use mori_ruleextract::{AlignedCorpus, Parses, read_trees};
+use mori_segment::{Segmenter, SentencePair, Word};
 use mori_text::{
-    Error, Language, LineReader, Link, Pair, Result, Sentences, Tokenization, Tokenizer,
+    Error, Language, LineReader, Link, Pair, Result, Sentences, Spelling, Tokenization, Tokenizer,
     split_words,
 };
-use rand::SeedableRng;
-use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
+use super::selection::{Fate, fate, hold_out, keep, report_dropped};
 use super::syntax::tree_line;
 use super::{TrainOptions, Trainer};
 use crate::Progress;
 
-/// Fewer sentences than this tune worse than the default weights do.
-const LEAST_HELD_OUT: usize = 100;
-const MOST_HELD_OUT: usize = 1000;
 /// Lines are tokenised this many at a time, so that their words are never all in memory as text.
 const BATCH: usize = 10_000;
 
 pub(super) struct Data {
-    pub(super) tokenizer: Tokenizer,
+    pub(super) splitter: Splitter,
+    /// A pair of texts may have given several pairs of sentences.
     pub(super) source: Sentences,
     pub(super) target: Sentences,
     /// The target side and then the monolingual text, if there is any of that.
     pub(super) lm_text: Option<Sentences>,
     /// For each way of linking, the links of each pair.
     pub(super) links: Vec<Vec<Vec<Link>>>,
+    /// For each pair, the links between its codes.
+    pub(super) certain_links: Vec<Box<[Link]>>,
     /// The trees that the grammar needs, if any.
     pub(super) parses: Parses,
+    /// The numbers of the corpus's own pairs that were kept and dropped.
+    pub(super) kept: usize,
     pub(super) dropped: usize,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Fate {
-    Kept,
-    HeldOut,
-    Empty,
-    TooLong,
-    Unequal,
+/// How the corpus becomes words.
+pub(super) enum Splitter {
+    /// Text as people write it.
+    Text(Box<Segmenter>),
+    /// Words between spaces, or characters.
+    Prepared(Box<Tokenizer>),
 }
 
-fn fate((source, target): (usize, usize), options: &TrainOptions) -> Fate {
-    let most = options.max_words.saturating_mul(if options.tokenize == Tokenization::Characters {
-        4
-    } else {
-        1
-    });
-    match (source.min(target), source.max(target)) {
-        (0, _) => Fate::Empty,
-        (_, longer) if longer > most.min(mori_align::MAX_WORDS) => Fate::TooLong,
-        (shorter, longer) if longer as f64 > options.max_ratio * shorter as f64 => Fate::Unequal,
-        _ => Fate::Kept,
+impl Splitter {
+    fn new(kind: Tokenization, pairs: &[Pair]) -> Self {
+        match kind {
+            Tokenization::Words => Self::Text(Box::new(Segmenter::learn(pairs))),
+            _ => Self::Prepared(Box::new(Tokenizer::new(kind, Spelling::default()))),
+        }
+    }
+
+    fn split_pair(&self, (source, target): &Pair) -> Vec<SentencePair> {
+        match self {
+            Self::Text(segmenter) => segmenter.split_pair(source, target),
+            Self::Prepared(tokenizer) => {
+                let mut pair = SentencePair::default();
+                pair.source = tokenizer.split(Language::Source, source);
+                pair.target = tokenizer.split(Language::Target, target);
+                vec![pair]
+            }
+        }
+    }
+
+    /// Adds the sentences of a line in the target language.
+    fn push_target(&self, line: &str, text: &mut Sentences) {
+        match self {
+            Self::Text(segmenter) => {
+                let sentences = segmenter.sentences(Language::Target, line);
+                sentences.iter().for_each(|words| text.push(words.iter().map(Word::text)));
+            }
+            Self::Prepared(_) if split_words(line).next().is_none() => {}
+            Self::Prepared(tokenizer) => text.push(tokenizer.split(Language::Target, line)),
+        }
     }
 }
 
@@ -70,21 +90,9 @@ impl Data {
             );
             trainer.options.tokenize = Tokenization::None;
         }
-        let tokenizer = Tokenizer::learn(
-            trainer.options.tokenize,
-            pairs.iter().map(|pair| &*pair.0),
-            pairs.iter().map(|pair| &*pair.1),
-        );
-        let split = |(source, target): &Pair| {
-            (tokenizer.split(Language::Source, source), tokenizer.split(Language::Target, target))
-        };
-        let count = |pair: &Pair| match tokenizer.kind() {
-            Tokenization::None => (split_words(&pair.0).count(), split_words(&pair.1).count()),
-            _ => {
-                let (source, target) = split(pair);
-                (source.len(), target.len())
-            }
-        };
+        let splitter = Splitter::new(trainer.options.tokenize, &pairs);
+        let count =
+            |(source, target): &Pair| (split_words(source).count(), split_words(target).count());
         let lengths: Vec<(usize, usize)> = pairs.par_iter().map(count).collect();
         let read_links = |path| {
             AlignedCorpus::read_links(
@@ -95,12 +103,12 @@ impl Data {
         };
         let links = trainer.alignment.as_ref().map(read_links).transpose()?;
 
-        let mut fates: Vec<Fate> =
-            lengths.iter().map(|&lengths| fate(lengths, &trainer.options)).collect();
-        let dropped = report_dropped(&fates, &trainer.options);
-        if dropped == pairs.len() {
-            return Err(Error::in_file(&trainer.name, "there are no usable sentence pairs"));
-        }
+        // Other words than those between spaces are counted once they have been split.
+        let first_fate = |&(source, target): &(usize, usize)| match trainer.options.tokenize {
+            Tokenization::None => fate((source, target), &trainer.options),
+            _ => fate((source.min(1), target.min(1)), &trainer.options),
+        };
+        let mut fates: Vec<Fate> = lengths.iter().map(first_fate).collect();
         let mut held_out = Vec::new();
         match &trainer.options.tune {
             Some(tune) if trainer.development.is_empty() => {
@@ -111,9 +119,8 @@ impl Data {
         }
         let (mut parses, mut tree_lines) = (Parses::default(), HashMap::new());
         if let Some(path) = &trainer.trees {
-            let is_samt = trainer.options.grammar == GrammarKind::Samt;
-            let lengths =
-                lengths.iter().map(|&(source, target)| if is_samt { target } else { source });
+            let parsed = |&(source, target)| trainer.options.grammar.pick_parsed(source, target);
+            let lengths = lengths.iter().map(|lengths| parsed(lengths).unwrap_or_default());
             read_trees(
                 LineReader::open_in(path, trainer.encoding)?,
                 lengths,
@@ -132,30 +139,55 @@ impl Data {
             (tree_lines.remove(&pair).unwrap_or(source), vec![target])
         }));
 
-        let kept: Vec<&Pair> = keep(&pairs, &fates).collect();
-        let (mut source, mut target) = (Sentences::default(), Sentences::default());
-        for batch in kept.chunks(BATCH) {
-            for words in batch.par_iter().map(|pair| split(pair)).collect::<Vec<_>>() {
-                source.push(words.0);
-                target.push(words.1);
-            }
-            progress("prepare", source.len() as f64 / kept.len() as f64);
+        let (source, target, lm_text, certain_links) = Default::default();
+        let mut data = Self {
+            splitter,
+            source,
+            target,
+            lm_text,
+            links: Vec::new(),
+            certain_links,
+            parses,
+            kept: 0,
+            dropped: 0,
+        };
+        for (number, (pairs, fates)) in pairs.chunks(BATCH).zip(fates.chunks_mut(BATCH)).enumerate()
+        {
+            progress("prepare", (number * BATCH) as f64 / lengths.len() as f64);
+            data.push(pairs, fates, &trainer.options);
         }
-        let mut lm_text = None;
+        data.dropped = report_dropped(&fates, &trainer.options);
+        if data.kept == 0 {
+            return Err(Error::in_file(&trainer.name, "there are no usable sentence pairs"));
+        }
         for path in &trainer.monolingual {
-            let (mut lines, text) = (
-                LineReader::open_in(path, trainer.encoding)?,
-                lm_text.get_or_insert_with(|| target.clone()),
-            );
+            let mut lines = LineReader::open_in(path, trainer.encoding)?;
+            let text = data.lm_text.get_or_insert_with(|| data.target.clone());
             while let Some(line) = lines.next_line()? {
-                let words = tokenizer.split(Language::Target, line.text);
-                if !words.is_empty() {
-                    text.push(words);
-                }
+                data.splitter.push_target(line.text, text);
             }
         }
-        let links = links.into_iter().map(|links| keep(links, &fates).collect()).collect();
-        Ok(Self { tokenizer, source, target, lm_text, links, parses, dropped })
+        data.links = links.into_iter().map(|links| keep(links, &fates).collect()).collect();
+        Ok(data)
+    }
+
+    /// Splits the pairs that are still kept, and adds those whose sentences are all of use.
+    fn push(&mut self, pairs: &[Pair], fates: &mut [Fate], options: &TrainOptions) {
+        let split = |(pair, own): (&Pair, &mut Fate)| {
+            let sentences = (*own == Fate::Kept).then(|| self.splitter.split_pair(pair))?;
+            let fates =
+                sentences.iter().map(|one| fate((one.source.len(), one.target.len()), options));
+            *own = fates.max_by_key(|&fate| fate != Fate::Kept).unwrap_or(Fate::OnlyCodes);
+            (*own == Fate::Kept).then_some(sentences)
+        };
+        let kept: Vec<_> = pairs.par_iter().zip(fates).filter_map(split).collect();
+        self.kept += kept.len();
+        for SentencePair { source, target, links, .. } in kept.into_iter().flatten() {
+            self.source.push(source);
+            self.target.push(target);
+            let link = |(source, target)| Link { source: source as u16, target: target as u16 };
+            self.certain_links.push(links.into_iter().map(link).collect());
+        }
     }
 
     /// A number that stands for all that the stages before tuning depend on.
@@ -173,51 +205,4 @@ impl Data {
         }
         Ok(hasher.finish())
     }
-}
-
-fn keep<T>(items: impl IntoIterator<Item = T>, fates: &[Fate]) -> impl Iterator<Item = T> {
-    items.into_iter().zip(fates).filter(|(_, fate)| **fate == Fate::Kept).map(|(item, _)| item)
-}
-
-fn report_dropped(fates: &[Fate], options: &TrainOptions) -> usize {
-    let reasons = [
-        (Fate::Empty, "a side is empty".to_owned()),
-        (Fate::TooLong, format!("a side is longer than --max-words {}", options.max_words)),
-        (
-            Fate::Unequal,
-            format!("one side is over {} times as long as the other", options.max_ratio),
-        ),
-    ];
-    let report = |(fate, reason): (Fate, String)| {
-        let count = fates.iter().filter(|&&own| own == fate).count();
-        if let Some(first) = fates.iter().position(|&own| own == fate) {
-            tracing::warn!(
-                "dropped {count} of {} pairs because {reason}; the first is pair {}",
-                fates.len(),
-                first + 1
-            );
-        }
-        count
-    };
-    reasons.into_iter().map(report).sum()
-}
-
-/// Sets aside a twentieth of the pairs. A source that is repeated stays, or tuning would learn
-/// to trust rules that cover whole sentences.
-fn hold_out(pairs: &[Pair], fates: &mut [Fate], seed: u64) -> Vec<usize> {
-    let mut repeats = HashMap::<&str, usize>::new();
-    pairs.iter().for_each(|(source, _)| *repeats.entry(source).or_default() += 1);
-    let mut candidates: Vec<usize> =
-        keep(0..pairs.len(), fates).filter(|&index| repeats[&*pairs[index].0] == 1).collect();
-    if candidates.len() < 10 * LEAST_HELD_OUT {
-        tracing::info!(
-            "the corpus is too small to hold out a development set, so the model keeps the default weights"
-        );
-        return Vec::new();
-    }
-    candidates.shuffle(&mut rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed));
-    candidates.truncate((candidates.len() / 20).clamp(LEAST_HELD_OUT, MOST_HELD_OUT));
-    tracing::info!("held out {} pairs as the development set", candidates.len());
-    candidates.iter().for_each(|&index| fates[index] = Fate::HeldOut);
-    candidates
 }

@@ -1,9 +1,14 @@
 //! From parallel text to a tuned model directory.
 
+mod align;
 mod data;
+mod extract;
+mod language_model;
+mod selection;
 mod stages;
 mod syntax;
 
+use std::borrow::Cow;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -12,9 +17,8 @@ use mori_align::Symmetrization;
 use mori_parser::treebank::Parser;
 use mori_ruleextract::{Feature, GrammarKind, Smoothing};
 use mori_text::{Encoding, Pair, Result, Tokenization};
-use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use crate::directory::{Workshop, check_destination};
+use crate::directory::{Staging, check_destination};
 use crate::{Progress, TuneOptions};
 use data::Data;
 use stages::Stages;
@@ -166,10 +170,10 @@ impl Trainer {
         };
 
         let mut data = Data::prepare(&mut self, progress)?;
-        let workshop = Workshop::open(output.as_ref(), self.force, Some(data.recipe(&self)?))?;
-        let stages = Stages { trainer: &self, workshop: &workshop, progress };
+        let staging = Staging::open(output.as_ref(), self.force, Some(data.recipe(&self)?))?;
+        let stages = Stages { trainer: &self, staging: &staging, progress };
         let mut summary = Summary {
-            pairs: data.source.len(),
+            pairs: data.kept,
             dropped: data.dropped,
             development: self.development.len(),
             ..Summary::default()
@@ -194,15 +198,18 @@ impl Trainer {
                 (tuned.weights, Some((tuned.metric.name(), tuned.score)));
             lap("tune");
         }
-        workshop.write_config(config)?;
-        workshop.commit()?;
+        staging.write_config(config)?;
+        staging.commit()?;
         Ok(Summary { seconds, ..summary })
     }
 }
 
 /// Text from files and text to translate are composed, so the model's words must be too.
 fn composed(line: String) -> String {
-    if is_nfc(&line) { line } else { line.nfc().collect() }
+    match mori_text::composed(&line) {
+        Cow::Owned(composed) => composed,
+        Cow::Borrowed(_) => line,
+    }
 }
 
 impl fmt::Display for Summary {

@@ -1,24 +1,29 @@
-//! From lines of text to lines of text: the decoder, with tokenising around it.
+//! From lines of text to lines of text: the decoder, with the segment layer around it.
 
+mod adapt;
+mod combine;
 mod drawing;
 mod guess;
+mod outcome;
 mod pool;
 mod prepare;
 mod stream;
 mod syntax;
+mod worker;
 
-use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use mori_decoder::{Decoder, Glossary, Request, Stage, Translation, TranslationForest};
+use mori_decoder::{Decoder, Glossary, Request};
 use mori_parser::treebank::Parser;
-use mori_text::{Error, Language, LineReader, Result, Spelling, Tokenizer};
-use unicode_normalization::{UnicodeNormalization, is_nfc};
+use mori_segment::{Segmenter, Word};
+use mori_text::{Error, Language, LineReader, Result, Spelling, Tokenization, Tokenizer};
 
 use guess::Guesser;
-use pool::{Lease, Pool};
+pub use outcome::{Guess, Outcome};
+use pool::Pool;
 pub use prepare::{InputFormat, Prepared};
+pub use worker::Worker;
 
 /// A loaded model that takes and gives ordinary text. Threads can share one, and clones share
 /// the model.
@@ -35,6 +40,8 @@ pub use prepare::{InputFormat, Prepared};
 pub struct Translator {
     decoder: Decoder,
     tokenizer: Arc<Tokenizer>,
+    /// Prepared text has none: nothing in it is split, lifted or restyled.
+    segmenter: Option<Arc<Segmenter>>,
     guesser: Arc<Guesser>,
     parser: Option<Arc<Parser>>,
     glossary: Option<Arc<Glossary>>,
@@ -43,33 +50,6 @@ pub struct Translator {
     forced: bool,
     grammar_folder: PathBuf,
     sessions: Arc<Pool>,
-}
-
-/// What became of one line.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// The words that the decoder was given.
-    pub source_words: Vec<String>,
-    /// The translations, best first, with their text as a reader should see it.
-    pub translations: Vec<Translation>,
-    /// For each of them, the words that its links and spans count, with spaces between.
-    pub target_words: Vec<String>,
-    /// Why there are none. A forced target that is out of reach gives none and is no failure.
-    pub failure: Option<String>,
-    /// Something else that the user should know.
-    pub warning: Option<String>,
-}
-
-impl Outcome {
-    /// The best translation, or after a failure the source words.
-    pub fn text(&self) -> String {
-        match self.translations.first() {
-            Some(best) => best.text.clone(),
-            None if self.failure.is_some() => self.source_words.join(" "),
-            None => String::new(),
-        }
-    }
 }
 
 impl Translator {
@@ -82,8 +62,18 @@ impl Translator {
     pub fn new(decoder: Decoder) -> Result<Self> {
         let input = &decoder.config().input;
         let spelling = input.spelling.as_ref().map(Spelling::open).transpose()?.unwrap_or_default();
+        let tokenizer = Arc::new(Tokenizer::new(input.tokenize, spelling));
+        let commonness = |language, word: &str| match (language, decoder.language_models().next()) {
+            (Language::Source, _) => decoder.knows(word).then_some(0.0),
+            (Language::Target, lm) => {
+                lm.filter(|lm| !lm.is_unknown(lm.word_id(word))).map(|lm| lm.score_line(word))
+            }
+        };
+        let segmenter = (input.tokenize == Tokenization::Words)
+            .then(|| Arc::new(Segmenter::new(Arc::clone(&tokenizer), commonness)));
         Ok(Self {
-            tokenizer: Arc::new(Tokenizer::new(input.tokenize, spelling)),
+            tokenizer,
+            segmenter,
             guesser: Arc::default(),
             parser: input.parser.as_ref().map(Parser::open).transpose()?.map(Arc::new),
             glossary: None,
@@ -122,10 +112,11 @@ impl Translator {
     fn with_numbered_terms(self, name: &Path, terms: Vec<(u64, String, String)>) -> Result<Self> {
         let mut glossary = Glossary::default();
         for (number, source, target) in terms {
-            let source = self.tokenizer.split(Language::Source, &source);
-            glossary
-                .insert(&source, &self.tokenizer.split_term(&target).join(" "))
-                .map_err(|cause| Error::at_line(name, number, cause))?;
+            let target = self.tokenizer.split_term(&target).join(" ");
+            for spelling in self.term_spellings(&source) {
+                let inserted = glossary.insert(&spelling, &target);
+                inserted.map_err(|cause| Error::at_line(name, number, cause))?;
+            }
         }
         Ok(Self { glossary: Some(Arc::new(glossary)), ..self })
     }
@@ -183,6 +174,38 @@ impl Translator {
     /// The model's tokeniser.
     pub fn tokenizer(&self) -> &Tokenizer {
         &self.tokenizer
+    }
+
+    /// The words of a line as the model knows them, which for text includes one word for all
+    /// numbers and one for all other codes.
+    pub fn words(&self, language: Language, line: &str) -> Vec<String> {
+        match &self.segmenter {
+            Some(segmenter) => {
+                segmenter.words(language, line).iter().map(Word::text).map(String::from).collect()
+            }
+            None => self.tokenizer.split(language, line),
+        }
+    }
+
+    /// The number of words in the longest sentence of a source line. Prepared text is never split.
+    pub fn longest_sentence(&self, line: &str) -> usize {
+        match self.splitter() {
+            Some(segmenter) => segmenter.read(line).longest_sentence(),
+            None => self.words(Language::Source, line).len(),
+        }
+    }
+
+    /// The segmenter, if lines are text that goes through it.
+    fn segmenter(&self) -> Option<&Segmenter> {
+        let is_text = matches!(self.format, InputFormat::Text | InputFormat::Xml);
+        self.segmenter.as_deref().filter(|_| is_text)
+    }
+
+    /// The same, if nothing needs a line to stay in one piece.
+    fn splitter(&self) -> Option<&Segmenter> {
+        let settings = &self.decoder.config().input;
+        let is_plain = self.format == InputFormat::Text && !settings.segments && !self.forced;
+        self.segmenter().filter(|_| is_plain && settings.cut_after == 0)
     }
 
     /// What its lines hold.
@@ -243,94 +266,6 @@ impl Translator {
 
     /// The working memory for one thread. When it is dropped, the next worker inherits its caches.
     pub fn worker(&self) -> Worker<'_> {
-        Worker { translator: self, session: self.sessions.lease(&self.decoder) }
-    }
-}
-
-/// One thread's share of a [`Translator`].
-pub struct Worker<'a> {
-    translator: &'a Translator,
-    session: Lease<'a>,
-}
-
-impl Worker<'_> {
-    /// Translates one line. A fault in the line is part of the outcome; an error means that the
-    /// model is damaged, or that the request's deadline has passed.
-    pub fn translate(&mut self, line: &str, request: &Request) -> Result<Outcome> {
-        let translator = self.translator;
-        // Models are made of composed text, as `LineReader` gives it.
-        let line = &*if is_nfc(line) { Cow::Borrowed(line) } else { line.nfc().collect() };
-        let prepared = match translator.prepare(line) {
-            Ok(prepared) => prepared,
-            Err(cause) => return Ok(Outcome::failed(mori_text::split_words(line), cause)),
-        };
-        let found = self.session.translate(&prepared.input, request);
-        if found.is_err() {
-            // A search that was given up may have grown the buffers without bound.
-            *self.session = translator.decoder.session();
-        }
-        let translations = match found {
-            Err(error) if prepared.has_grammars => {
-                return Ok(Outcome::failed(prepared.input.words(), error.to_string()));
-            }
-            translations => translations?,
-        };
-        Ok(prepared.finish(translator, translations))
-    }
-
-    /// The forest of a prepared line, if it has any derivation.
-    pub fn forest<'a>(
-        &'a mut self,
-        prepared: &'a Prepared,
-        stage: Stage,
-    ) -> Result<Option<TranslationForest<'a>>> {
-        self.session.forest(&prepared.input, stage)
-    }
-}
-
-impl Outcome {
-    /// Makes a failure an error, and logs a warning.
-    fn checked(self, line: Option<u64>) -> Result<Self> {
-        let placed = |cause: &str| match line {
-            Some(line) => Error::at_line("input", line, cause),
-            None => Error::in_file("input", cause),
-        };
-        self.warning.iter().for_each(|cause| tracing::warn!("{}", placed(cause)));
-        self.failure.as_deref().map(placed).map_or(Ok(self), Err)
-    }
-
-    fn failed<'a>(words: impl Iterator<Item = &'a str>, cause: String) -> Self {
-        let source_words = words.map(String::from).collect();
-        Self {
-            source_words,
-            translations: Vec::new(),
-            target_words: Vec::new(),
-            failure: Some(cause),
-            warning: None,
-        }
-    }
-}
-
-impl Prepared {
-    /// Turns the decoder's translations of this line into text.
-    pub fn finish(&self, translator: &Translator, mut translations: Vec<Translation>) -> Outcome {
-        let detokenize = |translation: &mut Translation| {
-            let text = translator.tokenizer.join(&translation.text, &self.source);
-            std::mem::replace(&mut translation.text, text)
-        };
-        let target_words = translations.iter_mut().map(detokenize).collect();
-        let (mut failure, mut warning) = (None, self.warning.clone());
-        if translations.is_empty() && translator.forced {
-            warning = Some("the target is unreachable".into());
-        } else if translations.is_empty() {
-            failure = Some("the grammar has no derivation of this line".into());
-        }
-        Outcome {
-            source_words: self.input.words().map(String::from).collect(),
-            translations,
-            target_words,
-            failure,
-            warning,
-        }
+        Worker::new(self)
     }
 }

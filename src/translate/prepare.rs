@@ -1,10 +1,14 @@
-//! From a line to the decoder's input.
+//! From a line to a single input of the decoder, and back.
 
 use mori_decoder::Input;
 use mori_decoder::config::InputConfig;
-use mori_text::{Language, Tokenization, is_verbatim};
+use mori_segment::{Segmenter, Unit, Word};
+use mori_text::Language;
 
-use super::Translator;
+use super::adapt::Adapted;
+use super::combine::{self, Candidates};
+use super::{Outcome, Translator};
+use crate::Translation;
 
 /// What input lines hold. It is never guessed from the text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,14 +38,24 @@ impl InputFormat {
 /// A line that is ready for the decoder.
 #[derive(Clone, Debug)]
 pub struct Prepared {
-    pub(super) input: Input,
-    pub(super) source: String,
+    pub(super) adapted: Adapted,
+    source: Source,
     pub(super) has_grammars: bool,
-    pub(super) warning: Option<String>,
+    warning: Option<String>,
+}
+
+/// What is needed to write a line's translation.
+#[derive(Clone, Debug)]
+enum Source {
+    /// Text, read as one sentence.
+    Unit(Unit),
+    /// Any other line.
+    Line(String),
 }
 
 impl Translator {
-    /// Parses and tokenises a line. The error says what is wrong with it.
+    /// Parses and tokenises a line as one input, however many sentences it has. The error says
+    /// what is wrong with it.
     pub fn prepare(&self, line: &str) -> Result<Prepared, String> {
         let settings = &self.decoder.config().input;
         let (grammars, line) = match settings.segments || self.format == InputFormat::Xml {
@@ -55,15 +69,11 @@ impl Translator {
             }
             _ => (line, None),
         };
-        let mut input = self.read_source(source)?;
-        let source = match self.format {
-            InputFormat::Tree => input.words().collect::<Vec<_>>().join(" "),
-            _ => source.to_owned(),
+        let (mut adapted, source) = match self.segmenter() {
+            Some(segmenter) => self.read_text(segmenter, source)?,
+            None => self.read_words(source)?,
         };
-        self.adapt_words(&mut input).map_err(|error| error.to_string())?;
-        if settings.trees && self.format != InputFormat::Tree && !input.is_empty() {
-            self.add_parse(&mut input)?;
-        }
+        let input = &mut adapted.input;
         let dropped = if settings.cut_after > 0 { input.truncate(settings.cut_after) } else { 0 };
         let warning = (dropped > 0).then(|| {
             format!(
@@ -72,8 +82,12 @@ impl Translator {
             )
         });
         if let Some(target) = target {
-            let target = match self.format {
-                InputFormat::Plf => Input::from_plf(target),
+            let target = match (self.format, self.segmenter().zip(source.words())) {
+                (InputFormat::Plf, _) => Input::from_plf(target),
+                (_, Some((segmenter, source))) => {
+                    let target = segmenter.words(Language::Target, target);
+                    Ok(Input::from_words(segmenter.pair(source, &target).target))
+                }
                 _ => Ok(Input::from_words(self.tokenizer.split(Language::Target, target))),
             };
             target.and_then(|target| input.force(target)).map_err(|error| error.to_string())?;
@@ -85,10 +99,57 @@ impl Translator {
                     .unwrap_or_else(|| path.into()),
             );
         }
-        Ok(Prepared { input, source, has_grammars: !grammars.is_empty(), warning })
+        Ok(Prepared { adapted, source, has_grammars: !grammars.is_empty(), warning })
     }
 
-    fn read_source(&self, text: &str) -> Result<Input, String> {
+    /// Reads text as people write it.
+    fn read_text(&self, segmenter: &Segmenter, text: &str) -> Result<(Adapted, Source), String> {
+        let (mut unit, input) = match self.format {
+            InputFormat::Xml => self.read_markup(segmenter, text)?,
+            _ => (segmenter.read_whole(text), None),
+        };
+        let adapted = match unit.sentences_mut() {
+            [sentence] => self.adapt_sentence(segmenter, sentence, input)?,
+            _ => Adapted::default(),
+        };
+        Ok((adapted, Source::Unit(unit)))
+    }
+
+    /// Reads the text without its markup, and then gives each term the words that start inside it.
+    fn read_markup(
+        &self,
+        segmenter: &Segmenter,
+        line: &str,
+    ) -> Result<(Unit, Option<Input>), String> {
+        let read = |split: &mut dyn FnMut(&str) -> Vec<String>| {
+            let split_term = |term: &str| self.tokenizer.split_term(term);
+            Input::from_markup(line, !self.inclusive_terms, split, split_term)
+                .map_err(|error| error.to_string())
+        };
+        let (mut text, mut ends) = (String::new(), Vec::new());
+        read(&mut |stretch| {
+            // A term's edge is always the edge of a word.
+            if text.ends_with(char::is_alphanumeric) && stretch.starts_with(char::is_alphanumeric) {
+                text.push(' ');
+            }
+            text += stretch;
+            ends.push(text.len());
+            vec![String::from("word")]
+        })?;
+        let unit = segmenter.read_whole(&text);
+        let mut words = unit.sentences().iter().flat_map(|sentence| sentence.words()).peekable();
+        let mut ends = ends.into_iter();
+        let input = read(&mut |_| {
+            let end = ends.next().unwrap_or_default();
+            std::iter::from_fn(|| words.next_if(|word| word.bytes().start < end))
+                .map(Word::literal)
+                .collect()
+        })?;
+        Ok((unit, Some(input)))
+    }
+
+    /// Reads prepared text, a lattice or a tree.
+    fn read_words(&self, text: &str) -> Result<(Adapted, Source), String> {
         let split = |text: &str| self.tokenizer.split(Language::Source, text);
         let input = match self.format {
             InputFormat::Text => Ok(Input::from_words(split(text))),
@@ -96,35 +157,60 @@ impl Translator {
                 self.tokenizer.split_term(text)
             }),
             InputFormat::Plf => Input::from_plf(text),
-            InputFormat::Tree => return self.read_tree(text),
+            InputFormat::Tree => Ok(self.read_tree(text)?),
         };
-        input.map_err(|error| error.to_string())
+        let input = input.map_err(|error| error.to_string())?;
+        let line = match self.format {
+            InputFormat::Tree => input.words().collect::<Vec<_>>().join(" "),
+            _ => text.to_owned(),
+        };
+        Ok((self.adapt_words(input)?, Source::Line(line)))
+    }
+}
+
+impl Source {
+    fn words(&self) -> Option<&[Word]> {
+        let Self::Unit(unit) = self else { return None };
+        Some(unit.sentences().first().map_or(&[], |sentence| sentence.words()))
+    }
+}
+
+impl Prepared {
+    /// Whether [`finish`](Self::finish) may have codes to place, which it does better with links.
+    pub fn needs_links(&self) -> bool {
+        matches!(self.source, Source::Unit(_))
     }
 
-    /// Marks terms, and finds known words for unknown ones.
-    fn adapt_words(&self, input: &mut Input) -> Result<(), mori_decoder::InputError> {
-        match &self.glossary {
-            Some(glossary) => glossary.apply(input, !self.inclusive_terms)?,
-            None if self.format == InputFormat::Plf => return Ok(()),
-            None => {}
-        }
-        let is_words = self.tokenizer.kind() == Tokenization::Words;
-        if is_words {
-            input.keep_verbatim(is_verbatim);
-        }
-        let may_guess = self.decoder.config().input.guess_unknown;
-        if is_words || may_guess {
-            input.rewrite_words(|word| {
-                if self.decoder.knows(word) {
-                    return None;
+    /// Turns the decoder's translations of this line into text.
+    pub fn finish(&self, translator: &Translator, mut translations: Vec<Translation>) -> Outcome {
+        let mut outcome = match (&self.source, translator.segmenter()) {
+            (Source::Unit(unit), Some(segmenter)) => {
+                let lists = vec![Candidates { adapted: &self.adapted, translations }];
+                combine::outcome(segmenter, unit, lists, usize::MAX)
+            }
+            (source, _) => {
+                let line = match source {
+                    Source::Unit(unit) => unit.text(),
+                    Source::Line(line) => line,
+                };
+                let detokenize = |translation: &mut Translation| {
+                    let text = translator.tokenizer.join(&translation.text, line);
+                    std::mem::replace(&mut translation.text, text)
+                };
+                Outcome {
+                    target_words: translations.iter_mut().map(detokenize).collect(),
+                    translations,
+                    guesses: self.adapted.guesses.clone(),
+                    ..Outcome::of_words(self.adapted.input.words())
                 }
-                let recased =
-                    self.tokenizer.usual_case(word).filter(|usual| self.decoder.knows(usual));
-                recased
-                    .map(|usual| vec![usual.to_owned()])
-                    .or_else(|| may_guess.then(|| self.guesser.guess(word, self))?)
-            });
+            }
+        };
+        outcome.warning = self.warning.clone();
+        if outcome.translations.is_empty() && translator.forced {
+            outcome.warning = Some("the target is unreachable".into());
+        } else if outcome.translations.is_empty() {
+            outcome.failure = Some(super::outcome::NO_DERIVATION.into());
         }
-        Ok(())
+        outcome
     }
 }

@@ -34,6 +34,8 @@ pub use links::{Link, format_links, parse_links};
 pub use numbers::{parse_number, push_number};
 pub use output::Output;
 pub use sentences::Sentences;
+#[doc(hidden)]
+pub use tokenize::parts as tokenizer_parts;
 pub use tokenize::{Language, Spelling, Tokenization, Tokenizer, is_verbatim};
 pub use vocabulary::{PackedVocabulary, Vocabulary, WordId};
 pub use words::{SENTENCE_END, SENTENCE_START, UNKNOWN, escape, split_words, unescape};

@@ -1,7 +1,9 @@
 //! From text to words and back.
 
+mod habits;
 mod segment;
 mod spelling;
+mod survey;
 mod verbatim;
 
 use std::fmt;
@@ -10,9 +12,17 @@ use serde::{Deserialize, Serialize};
 
 use crate::split_words;
 use segment::Segmenter;
-use spelling::Habits;
 pub use spelling::Spelling;
+use survey::Survey;
 pub use verbatim::is_verbatim;
+
+/// The parts of the tokeniser that `mori-segment` builds on. They may change in any release.
+pub mod parts {
+    pub use super::habits::{CAPITALS_OCCUR, CAPITALS_USUAL, Habits, starts_with_capital};
+    pub use super::segment::{Token, is_unspaced};
+    pub use super::survey::{CAPITAL_NOUNS, Place, Survey};
+    pub use super::verbatim::length as verbatim_length;
+}
 
 /// A space, as a word of its own.
 const SPACE: &str = "▁";
@@ -61,11 +71,12 @@ impl Tokenizer {
     ) -> Self {
         let mut tokenizer = Self::new(kind, Spelling::default());
         if kind == Tokenization::Words {
-            let split = |line| tokenizer.segmenter.split(line);
-            tokenizer.spelling.0 = [
-                Habits::learn(source.into_iter().map(split)),
-                Habits::learn(target.into_iter().map(split)),
-            ];
+            let learn = |lines: &mut dyn Iterator<Item = &'a str>| {
+                let mut survey = Survey::default();
+                lines.for_each(|line| survey.count_line(&tokenizer.segmenter.split(line)));
+                survey.finish()
+            };
+            tokenizer.spelling.0 = [learn(&mut source.into_iter()), learn(&mut target.into_iter())];
         }
         tokenizer
     }
@@ -95,6 +106,12 @@ impl Tokenizer {
                     .collect()
             }
         }
+    }
+
+    /// The words and signs of a line, as they are written.
+    #[doc(hidden)]
+    pub fn tokens<'a>(&self, line: &'a str) -> Vec<parts::Token<'a>> {
+        self.segmenter.split(line)
     }
 
     /// The words of a phrase that must be written as it is, capitals included.

@@ -12,18 +12,20 @@ pub(super) const APOSTROPHES: [char; 2] = ['\'', '’'];
 /// The dictionary gets at most this many characters at once, to keep its time linear.
 const LONGEST_RUN: usize = 500;
 
+/// A word or a sign.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Token<'a> {
-    pub(super) text: &'a str,
+pub struct Token<'a> {
+    /// A part of the line.
+    pub text: &'a str,
     /// Whether it follows the token before with no space.
-    pub(super) is_attached: bool,
+    pub is_attached: bool,
 }
 
 pub(super) struct Segmenter(WordSegmenterBorrowed<'static>);
 
 /// Whether a character belongs to a script that puts no spaces between words: Thai, Lao,
 /// Myanmar, Khmer, kana or Han.
-pub(super) fn is_unspaced(letter: char) -> bool {
+pub fn is_unspaced(letter: char) -> bool {
     matches!(letter,
         '\u{e00}'..='\u{eff}' | '\u{1000}'..='\u{109f}' | '\u{1780}'..='\u{17ff}' | '\u{3001}'..='\u{30ff}'
         | '\u{31f0}'..='\u{31ff}' | '\u{3400}'..='\u{9fff}' | '\u{f900}'..='\u{faff}' | '\u{ff01}'..='\u{ff9f}'
@@ -78,6 +80,10 @@ fn word(text: &str) -> usize {
 
 /// The length of one sign with what combines with it. Dots, dashes and bars repeat as one.
 fn sign(text: &str, first: char) -> usize {
+    let is_half_of_flag = |letter| matches!(letter, '\u{1f1e6}'..='\u{1f1ff}');
+    if is_half_of_flag(first) && text[first.len_utf8()..].starts_with(is_half_of_flag) {
+        return 2 * first.len_utf8();
+    }
     let mut previous = first;
     let mut goes_on = |letter: char| {
         let after_joiner = std::mem::replace(&mut previous, letter) == '\u{200d}';

@@ -8,7 +8,7 @@ pub fn is_verbatim(token: &str) -> bool {
 
 /// The length of the verbatim token that `text` starts with. Each test looks only a little
 /// ahead unless it succeeds, so a line is scanned in linear time.
-pub(super) fn length(text: &str) -> Option<usize> {
+pub fn length(text: &str) -> Option<usize> {
     let bytes = text.as_bytes();
     match bytes.first()? {
         b'%' => percent(bytes),
@@ -44,19 +44,32 @@ fn name(bytes: &[u8]) -> Option<usize> {
         .filter(|&length| length > 0)
 }
 
-/// `%s`, `%1$-5.2f`, `%(name)s`, `%{name}`, `%1` and `%%`.
+/// `%s`, `%1$-5.2f`, `%(name)s`, `%{name}`, `%<PRId64>`, `%NAME%`, `%Y`, `%L1` and `%%`.
 fn percent(bytes: &[u8]) -> Option<usize> {
+    let is_at = |at: usize, set: &[u8]| bytes.get(at).is_some_and(|byte| set.contains(byte));
+    let variable = name(&bytes[1..]).filter(|&length| length > 2 && is_at(length + 1, b"%"));
+    if let Some(length) = variable.filter(|_| bytes[1].is_ascii_uppercase()) {
+        return Some(length + 2);
+    }
     let mut at = match bytes.get(1)? {
         b'%' => return Some(2),
         b'{' => return braces(&bytes[1..]).map(|length| length + 1),
-        b'(' => name(&bytes[2..]).filter(|&name| bytes.get(name + 2) == Some(&b')'))? + 3,
+        b'(' => name(&bytes[2..]).filter(|&name| is_at(name + 2, b")"))? + 3,
+        b'\'' => 2,
         _ => 1,
     };
     at += run(&bytes[at..], 12, |byte| byte.is_ascii_digit() || b"$-+#.*".contains(&byte));
-    at += run(&bytes[at..], 2, |byte| b"hlzL".contains(&byte));
-    let is_conversion = bytes.get(at).is_some_and(|byte| b"sdifuxXocpeEgGr@".contains(byte));
-    let position = run(&bytes[1..], 2, |byte| byte.is_ascii_digit());
-    if is_conversion { Some(at + 1) } else { (position > 0).then_some(position + 1) }
+    if bytes[at..].starts_with(b"<PRI") {
+        return name(&bytes[at + 1..]).map(|name| at + name + 2).filter(|end| is_at(end - 1, b">"));
+    }
+    let conversion = at + run(&bytes[at..], 2, |byte| b"hljztL".contains(&byte));
+    if is_at(conversion, b"sdifuxXocpeEgGr@") {
+        return Some(conversion + 1);
+    }
+    let start = 1 + usize::from(is_at(1, b"L"));
+    let position = run(&bytes[start..], 2, |byte| byte.is_ascii_digit());
+    let is_date = at <= 2 && run(&bytes[at..], 2, |byte| byte.is_ascii_alphabetic()) == 1;
+    if position > 0 { Some(start + position) } else { is_date.then_some(at + 1) }
 }
 
 /// `{}`, `{name}`, `{0:>3}` and `{{name}}`.
@@ -73,13 +86,13 @@ fn url(bytes: &[u8]) -> Option<usize> {
     }
     // It runs to a space or a quote, or to the wide punctuation and kana that start at U+3000.
     let mut end =
-        run(bytes, usize::MAX, |byte| byte > b' ' && !b"<>\"\xe2\xe3\xef".contains(&byte));
+        run(bytes, usize::MAX, |byte| byte > b' ' && !b"<>\"`\\\xe2\xe3\xef".contains(&byte));
     end = bytes[..end]
         .array_windows()
         .position(|pair| matches!(pair, [0xc2, 0x85 | 0xa0 | 0xab | 0xbb]))
         .unwrap_or(end);
     let has_bracket = bytes[..end].contains(&b'(');
-    while b".,;:!?']".contains(&bytes[end - 1]) || (bytes[end - 1] == b')' && !has_bracket) {
+    while b".,;:!?']*_".contains(&bytes[end - 1]) || (bytes[end - 1] == b')' && !has_bracket) {
         end -= 1;
     }
     (end > scheme + 3).then_some(end)
@@ -95,7 +108,7 @@ fn e_mail(bytes: &[u8]) -> Option<usize> {
     host[..length].contains(&b'.').then_some(user + 1 + length)
 }
 
-/// `42`, `3.14`, `1,000` and `12:30`, but not the start of `3rd` or `2-year`.
+/// `42`, `3.14`, `1,000` and `12:30`, but not the start of `3rd`, `2-year` or a keycap emoji.
 fn number(text: &str) -> Option<usize> {
     let bytes = text.as_bytes();
     let digits = |from: usize| run(&bytes[from..], 64, |byte| byte.is_ascii_digit());
@@ -109,5 +122,6 @@ fn number(text: &str) -> Option<usize> {
     let next = text[end..].strip_prefix('-').unwrap_or(&text[end..]).chars().next();
     let goes_on = bytes[..end].iter().all(u8::is_ascii_digit)
         && next.is_some_and(|next| next.is_alphabetic() && !super::segment::is_unspaced(next));
-    (!goes_on).then_some(end)
+    let is_keycap = text[end..].starts_with(['\u{fe0f}', '\u{20e3}']);
+    (!goes_on && !is_keycap).then_some(end)
 }

@@ -1,0 +1,79 @@
+//! What became of a line.
+
+use std::ops::Range;
+
+use mori_text::{Error, Result};
+
+use crate::Translation;
+
+pub(super) const NO_DERIVATION: &str = "the grammar has no derivation of this line";
+
+/// What became of one line.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The words that the decoder was given.
+    pub source_words: Vec<String>,
+    /// The translations, best first, with their text as a reader should see it. On a line of
+    /// several sentences, each has one derivation after another, and their scores added up.
+    pub translations: Vec<Translation>,
+    /// For each of them, the words that its links and spans count, with spaces between.
+    pub target_words: Vec<String>,
+    /// The positions of each sentence among the source words. Prepared text has none.
+    pub sentences: Vec<Range<usize>>,
+    /// The unknown words that were read as known ones. Unless the text is prepared, each
+    /// translation lists them among its unknown words too.
+    pub guesses: Vec<Guess>,
+    /// Why there are none. A forced target that is out of reach gives none and is no failure.
+    pub failure: Option<String>,
+    /// Something else that the user should know.
+    pub warning: Option<String>,
+}
+
+/// An unknown word, and the known words that were translated in its place.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Guess {
+    /// The word of the source.
+    pub word: String,
+    /// Its parts, or another form of it.
+    pub read_as: Vec<String>,
+}
+
+impl Outcome {
+    /// The best translation, or after a failure the source words.
+    pub fn text(&self) -> String {
+        match self.translations.first() {
+            Some(best) => best.text.clone(),
+            None if self.failure.is_some() => self.source_words.join(" "),
+            None => String::new(),
+        }
+    }
+
+    /// An outcome with no translations yet.
+    pub(super) fn of_words(words: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self {
+            source_words: words.into_iter().map(Into::into).collect(),
+            translations: Vec::new(),
+            target_words: Vec::new(),
+            sentences: Vec::new(),
+            guesses: Vec::new(),
+            failure: None,
+            warning: None,
+        }
+    }
+
+    pub(super) fn failed<'a>(words: impl Iterator<Item = &'a str>, cause: String) -> Self {
+        Self { failure: Some(cause), ..Self::of_words(words) }
+    }
+
+    /// Makes a failure an error, and logs a warning.
+    pub(super) fn checked(self, line: Option<u64>) -> Result<Self> {
+        let placed = |cause: &str| match line {
+            Some(line) => Error::at_line("input", line, cause),
+            None => Error::in_file("input", cause),
+        };
+        self.warning.iter().for_each(|cause| tracing::warn!("{}", placed(cause)));
+        self.failure.as_deref().map(placed).map_or(Ok(self), Err)
+    }
+}
