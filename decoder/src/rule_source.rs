@@ -15,8 +15,8 @@ use crate::ids::FeatureId;
 /// [`Input::add_rules`](crate::Input::add_rules).
 ///
 /// A source has a [`table`](Self::table), or [makes rules](Self::add_rules) for each input, or
-/// both. Made rules are never kept from one input to the next, so the source may change between
-/// them. Their words need not be known to any table or language model.
+/// both. The rules for one input are not kept for the next, so the source may change between
+/// inputs. Their words need not be known to any table or language model.
 ///
 /// ```
 /// use mori_decoder::Symbol::{Gap, Word};
@@ -52,8 +52,8 @@ pub trait RuleSource: Send + Sync {
         None
     }
 
-    /// The names of the features that its made rules add to the model. Those rules may also use
-    /// any feature that the model has already.
+    /// The names of the features that the rules of [`add_rules`](Self::add_rules) bring. Those
+    /// rules may also use any feature that the model has already.
     fn names(&self) -> Vec<String> {
         Vec::new()
     }
@@ -146,7 +146,7 @@ impl<'a> NewRule<'a> {
     }
 }
 
-/// Where a made rule applies.
+/// Where a rule for one input applies.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Placement {
     /// Wherever these symbols match. `None` is a gap.
@@ -171,7 +171,7 @@ impl Placement {
     }
 }
 
-/// A made rule that has been checked. Its words are numbered by [`InputRules::words`].
+/// A checked rule for one input. Its words are numbered by [`InputRules::words`].
 #[derive(Clone, Debug)]
 pub(crate) struct InputRule {
     pub(crate) placement: Placement,

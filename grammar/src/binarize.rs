@@ -112,13 +112,13 @@ fn reduce(gaps: &[Item], mut name: impl FnMut(&[Item; 2]) -> Label) -> Vec<Item>
 
 /// The sides and links of a rule of two gaps.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Piece {
+struct Part {
     source: Vec<Source>,
     target: Vec<Target>,
     links: Vec<Link>,
 }
 
-impl Piece {
+impl Part {
     /// What `rule` has within these ranges, with each of `pair` as one gap.
     fn new(rule: Rule, source: Range<usize>, target: Range<usize>, pair: &[Item; 2]) -> Self {
         let gaps = pair.each_ref().map(|item| (&item.source, Source::Gap(item.label)));
@@ -161,7 +161,7 @@ fn excerpt<S: Copy>(
 struct Builder<'a> {
     tops: Grammar,
     parts: Rules,
-    known: HashMap<Piece, Label>,
+    known: HashMap<Part, Label>,
     /// Keeps the parts of two grammars apart, or each would double the derivations of the other.
     seed: u64,
     per_rule: &'a dyn Fn(usize) -> Vec<(String, f32)>,
@@ -172,32 +172,32 @@ impl Builder<'_> {
         let pair = reduce(gaps, |pair @ [left, right]| {
             let (source, target) =
                 (hull(&left.source, &right.source), hull(&left.target, &right.target));
-            self.part(Piece::new(rule, source, target, pair))
+            self.part(Part::new(rule, source, target, pair))
         });
         let pair = pair.first_chunk().expect("a rule that reduces to two gaps");
-        let top = Piece::new(rule, 0..rule.source.len(), 0..rule.target.len(), pair);
+        let top = Part::new(rule, 0..rule.source.len(), 0..rule.target.len(), pair);
         let features = self.features(rule.features, (self.per_rule)(gaps.len()));
         self.tops.rules.push(top.rule(rule.label, &features));
     }
 
-    fn part(&mut self, piece: Piece) -> Label {
-        if let Some(&label) = self.known.get(&piece) {
+    fn part(&mut self, part: Part) -> Label {
+        if let Some(&label) = self.known.get(&part) {
             return label;
         }
         // Named by its content, a part cannot be taken for a different one of another grammar.
         let names = &self.tops.names;
         let mut text = String::new();
-        let spelled = Rule { links: &[], ..piece.rule(Label(0), &[]) };
+        let spelled = Rule { links: &[], ..part.rule(Label(0), &[]) };
         crate::TextFormat::hiero().write(spelled, names, &mut text);
         let sides = text.split_once(' ').map_or("", |(_, sides)| sides);
         let hash = xxhash_rust::xxh3::xxh3_128_with_seed(
-            format!("{sides}{:?}", piece.links).as_bytes(),
+            format!("{sides}{:?}", part.links).as_bytes(),
             self.seed,
         );
         let label = self.tops.names.intern_label(&format!("{PREFIX}{hash:032x}"));
         let features = self.features(&[], Vec::new());
-        self.parts.push(piece.rule(label, &features));
-        *self.known.entry(piece).or_insert(label)
+        self.parts.push(part.rule(label, &features));
+        *self.known.entry(part).or_insert(label)
     }
 
     /// A rule's own features, plus what it should count for, less what two gaps will count for.

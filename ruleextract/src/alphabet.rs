@@ -1,4 +1,4 @@
-//! The labels and words of the rules, which must be numbered before any rule is spelled.
+//! The labels and words of the rules, which must be numbered before any rule is encoded.
 
 use hashbrown::HashMap;
 use mori_grammar::{Label, Names, Source, fragment};

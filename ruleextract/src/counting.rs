@@ -38,16 +38,16 @@ pub(crate) struct Batches {
 }
 
 impl Batches {
-    /// Shows `visit` each distinct rule of a pile.
+    /// Shows `visit` each distinct rule of a partition.
     pub(crate) fn count(
         &mut self,
         partitions: &Partitions,
-        pile: usize,
+        partition: usize,
         mut visit: impl FnMut(&Counted),
     ) -> Result<()> {
-        let count = partitions.bytes(pile) / BATCH_BYTES + 1;
+        let count = partitions.bytes(partition) / BATCH_BYTES + 1;
         self.batches.resize_with(count.max(self.batches.len()), Vec::new);
-        partitions.drain(pile, |mut chunk| {
+        partitions.drain(partition, |mut chunk| {
             while let (record, Some(occurrence)) = (chunk, Occurrence::take(&mut chunk)) {
                 let batch = &mut self.batches
                     [share_of(self.hasher.hash_one(occurrence.sides.target), count)];
@@ -58,7 +58,7 @@ impl Batches {
             self.counter.add(batch);
             self.counter.drain(&mut visit);
             batch.clear();
-            // A frequent target side makes one batch large, and another one in the next pile.
+            // A frequent target side makes one batch large, and another one in the next partition.
             batch.shrink_to(2 * BATCH_BYTES);
         }
         Ok(())

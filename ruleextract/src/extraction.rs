@@ -13,7 +13,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::alphabet::Alphabet;
 use crate::counting::Batches;
 use crate::lexicon::Lexicon;
-use crate::occurrences::Speller;
+use crate::occurrences::RuleFinder;
 use crate::partitions::{Partitions, share_of};
 use crate::records::{Counted, sort_key};
 use crate::scoring::{Frequencies, Scorer};
@@ -22,7 +22,7 @@ use crate::{AlignedCorpus, Options, Resources};
 /// Partitions of this many occurrences are sorted mostly within the cache.
 const OCCURRENCES_PER_PARTITION: usize = 50_000;
 const MAX_PARTITIONS: usize = 2048;
-const LARGEST_TARGET_PILE: usize = 32 << 20;
+const LARGEST_TARGET_PARTITION: usize = 32 << 20;
 const LARGEST_CHUNK: usize = 128 << 10;
 const SAMPLED_PAIRS: usize = 1000;
 
@@ -63,7 +63,7 @@ impl Extraction {
         progress: &(dyn Fn(f64) + Sync),
     ) -> Result<Self> {
         let mut alphabet = Alphabet::new(corpus, options);
-        let sample = Sample::new(Speller::new(corpus, &alphabet, options), corpus.links.len());
+        let sample = Sample::new(RuleFinder::new(corpus, &alphabet, options), corpus.links.len());
         // Half of the memory holds records, an eighth the threads' open chunks, and the
         // partitions being worked on get the rest.
         let (room, threads) =
@@ -79,9 +79,9 @@ impl Extraction {
             )
         };
 
-        let pile_bytes = (resources.memory / 16 / threads).clamp(1, LARGEST_TARGET_PILE);
+        let partition_bytes = (resources.memory / 16 / threads).clamp(1, LARGEST_TARGET_PARTITION);
         let by_target = partitions(
-            (sample.corpus_bytes / pile_bytes)
+            (sample.corpus_bytes / partition_bytes)
                 .clamp(16 * threads, MAX_PARTITIONS.max(16 * threads)),
         );
         let hasher = DefaultHashBuilder::default();
@@ -89,13 +89,13 @@ impl Extraction {
             corpus.links.len(),
             |done| progress(done / 2.0),
             |pairs| {
-                let mut speller = Speller::new(corpus, &alphabet, options);
+                let mut finder = RuleFinder::new(corpus, &alphabet, options);
                 let mut writer = by_target.writer();
                 for pair in pairs {
-                    speller.for_each(pair, |occurrence| {
-                        let pile =
+                    finder.for_each(pair, |occurrence| {
+                        let partition =
                             share_of(hasher.hash_one(occurrence.sides.target), by_target.len());
-                        writer.push(pile, |out| occurrence.write(out));
+                        writer.push(partition, |out| occurrence.write(out));
                     });
                     writer.check()?;
                 }
@@ -109,22 +109,23 @@ impl Extraction {
         let frequencies = share(
             by_target.len(),
             |done| progress(0.5 + done / 2.0),
-            |piles| {
+            |partitions| {
                 let (mut batches, mut frequencies) = (Batches::default(), Frequencies::default());
                 let (mut kept, mut dropped) = (by_source.writer(), dropped.writer());
-                for pile in piles {
+                for partition in partitions {
                     let (known, mut own) = (rules_so_far.load(Relaxed), 0);
-                    batches.count(&by_target, pile, |counted| {
+                    batches.count(&by_target, partition, |counted| {
                         let (source, rule) = (counted.sides.source, counted.rule);
                         let key = sort_key(source);
-                        let pile = splitters.partition_point(|&splitter| splitter <= key);
+                        let partition = splitters.partition_point(|&splitter| splitter <= key);
                         let is_single = rule.items == 1 && rule.count == 1.0;
                         if is_single
                             && options.drops_singleton(alphabet.words_and_gaps(source), known + own)
                         {
-                            dropped.push(pile, |out| out.extend(xxh3_64(source).to_le_bytes()));
+                            dropped
+                                .push(partition, |out| out.extend(xxh3_64(source).to_le_bytes()));
                         } else {
-                            kept.push(pile, |out| counted.write(out));
+                            kept.push(partition, |out| counted.write(out));
                         }
                         frequencies.add(rule.items);
                         own += 1;
@@ -173,14 +174,14 @@ impl Extraction {
         mut deliver: impl FnMut(Batch) -> Result<()> + Send,
         progress: &(dyn Fn(f64) + Sync),
     ) -> Result<()> {
-        let batch_of = |&pile: &usize| {
+        let batch_of = |&partition: &usize| {
             let mut batch = start();
-            self.score_partition(pile, |side| add(&mut batch, side)).map(|()| batch)
+            self.score_partition(partition, |side| add(&mut batch, side)).map(|()| batch)
         };
-        let piles: Vec<usize> = (0..self.by_source.len()).collect();
+        let partitions: Vec<usize> = (0..self.by_source.len()).collect();
         let mut ready = Vec::new();
-        for wave in piles.chunks(2 * rayon::current_num_threads()) {
-            progress(wave[0] as f64 / piles.len() as f64);
+        for wave in partitions.chunks(2 * rayon::current_num_threads()) {
+            progress(wave[0] as f64 / partitions.len() as f64);
             let (delivered, next) = rayon::join(
                 || ready.drain(..).try_for_each(&mut deliver),
                 || wave.par_iter().map(batch_of).collect::<Result<Vec<_>>>(),
@@ -190,9 +191,9 @@ impl Extraction {
         ready.into_iter().try_for_each(deliver)
     }
 
-    fn score_partition(&self, pile: usize, mut visit: impl FnMut(&Rules)) -> Result<()> {
+    fn score_partition(&self, partition: usize, mut visit: impl FnMut(&Rules)) -> Result<()> {
         let mut bytes = Vec::new();
-        self.by_source.drain(pile, |chunk| bytes.extend_from_slice(chunk))?;
+        self.by_source.drain(partition, |chunk| bytes.extend_from_slice(chunk))?;
         let (mut rest, mut order) = (&bytes[..], Vec::new());
         while let (start, Some(counted)) = (bytes.len() - rest.len(), Counted::take(&mut rest)) {
             let source = counted.sides.source;
@@ -220,9 +221,9 @@ impl Extraction {
         );
         let sides = || order.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1) && a.2 == b.2);
         let mut dropped: HashMap<u64, u32> = HashMap::new();
-        if self.dropped.bytes(pile) > 0 {
+        if self.dropped.bytes(partition) > 0 {
             dropped.extend(sides().map(|records| (xxh3_64(records[0].2), 0)));
-            self.dropped.drain(pile, |chunk| {
+            self.dropped.drain(partition, |chunk| {
                 for &hash in chunk.as_chunks().0 {
                     dropped
                         .get_mut(&u64::from_le_bytes(hash))
@@ -253,11 +254,11 @@ struct Sample {
 }
 
 impl Sample {
-    fn new(mut speller: Speller, pairs: usize) -> Self {
+    fn new(mut finder: RuleFinder, pairs: usize) -> Self {
         let stride = pairs.div_ceil(SAMPLED_PAIRS).max(1);
         let (mut source_keys, mut bytes, mut record) = (Vec::new(), 0, Vec::new());
         for pair in (0..pairs).step_by(stride) {
-            speller.for_each(pair, |occurrence| {
+            finder.for_each(pair, |occurrence| {
                 source_keys.push(sort_key(occurrence.sides.source));
                 record.clear();
                 occurrence.write(&mut record);

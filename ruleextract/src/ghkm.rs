@@ -3,7 +3,7 @@
 //! A constituent is on the *frontier* if it and the target words between its links are a phrase
 //! pair. Cutting the tree at every such node gives the minimal rules, and leaving some cuts
 //! unmade composes them. The tree is read as a row of brackets and words, so that a rule is a
-//! phrase of that row with gaps in it, and is spelled as any other.
+//! phrase of that row with gaps in it, and is encoded as any other.
 
 use mori_text::{Link, WordId};
 

@@ -1,4 +1,4 @@
-//! Spells out every rule of a sentence pair.
+//! Finds and encodes every rule of a sentence pair.
 
 use hashbrown::HashSet;
 use mori_text::packed::varint;
@@ -30,7 +30,7 @@ impl Coded {
     }
 
     #[inline]
-    fn spell(&self, whole: Span, gaps: impl Iterator<Item = (Span, u32)>, out: &mut Vec<u8>) {
+    fn encode(&self, whole: Span, gaps: impl Iterator<Item = (Span, u32)>, out: &mut Vec<u8>) {
         out.clear();
         let mut from = whole.start;
         for (gap, code) in gaps {
@@ -44,7 +44,7 @@ impl Coded {
 
 /// The current sentence pair, and the current rule of it, in bytes.
 #[derive(Default)]
-struct Spelling {
+struct Encoder {
     sentences: [Coded; 2],
     source: Vec<u8>,
     target: Vec<u8>,
@@ -52,7 +52,7 @@ struct Spelling {
     order: Vec<u8>,
 }
 
-impl Spelling {
+impl Encoder {
     fn set_pair(&mut self, source: &[WordId], target: &[WordId], alphabet: &Alphabet) {
         self.sentences[0].set(source, alphabet.label_count());
         self.sentences[1].set(target, 1);
@@ -68,13 +68,13 @@ impl Spelling {
         let Self { sentences, source, target, links, order } = self;
         order.clear();
         order.extend((0..gaps.len()).map(|place| written_at(place, gaps) as u8));
-        sentences[0].spell(phrase.source, gaps.iter().map(|gap| (gap.source, gap.label)), source);
-        sentences[1].spell(
+        sentences[0].encode(phrase.source, gaps.iter().map(|gap| (gap.source, gap.label)), source);
+        sentences[1].encode(
             phrase.target,
             order.iter().map(|&gap| (gaps[usize::from(gap)].target, 0)),
             target,
         );
-        spell_links(links_of, phrase, gaps, links);
+        encode_links(links_of, phrase, gaps, links);
         if phrase.label > 0 {
             varint::push(order, phrase.label);
         }
@@ -83,7 +83,7 @@ impl Spelling {
 }
 
 /// One thread's buffers.
-pub(crate) struct Speller<'a> {
+pub(crate) struct RuleFinder<'a> {
     corpus: &'a AlignedCorpus,
     alphabet: &'a Alphabet,
     options: &'a Options,
@@ -92,17 +92,17 @@ pub(crate) struct Speller<'a> {
     fragments: Fragments,
     gaps: Vec<Phrase>,
     places: HashSet<u64>,
-    spelling: Spelling,
+    encoder: Encoder,
 }
 
-impl<'a> Speller<'a> {
+impl<'a> RuleFinder<'a> {
     pub(crate) fn new(
         corpus: &'a AlignedCorpus,
         alphabet: &'a Alphabet,
         options: &'a Options,
     ) -> Self {
-        let (phrases, shapes, fragments, gaps, places, spelling) = Default::default();
-        Self { corpus, alphabet, options, phrases, shapes, fragments, gaps, places, spelling }
+        let (phrases, shapes, fragments, gaps, places, encoder) = Default::default();
+        Self { corpus, alphabet, options, phrases, shapes, fragments, gaps, places, encoder }
     }
 
     pub(crate) fn for_each(&mut self, pair: usize, visit: impl FnMut(Occurrence)) {
@@ -113,7 +113,7 @@ impl<'a> Speller<'a> {
     }
 
     fn for_each_of_phrases(&mut self, pair: usize, mut visit: impl FnMut(Occurrence)) {
-        let Self { corpus, alphabet, options, phrases, shapes, gaps, places, spelling, .. } = self;
+        let Self { corpus, alphabet, options, phrases, shapes, gaps, places, encoder, .. } = self;
         let (source, target, links) = corpus.get(pair);
         let is_labelled = corpus.kind == GrammarKind::Samt;
         if is_labelled {
@@ -121,7 +121,7 @@ impl<'a> Speller<'a> {
         }
         let label_of = |span| if is_labelled { alphabet.label_of(shapes.of(span)) } else { 0 };
         phrases.find((source.len(), target.len()), links, options, label_of);
-        spelling.set_pair(source, target, alphabet);
+        encoder.set_pair(source, target, alphabet);
         places.clear();
         for &phrase in phrases.all() {
             let mut shared_by = u32::from(!options.share_counts);
@@ -142,7 +142,7 @@ impl<'a> Speller<'a> {
                     || places.insert(place(phrase, gaps))
             };
             phrases.for_each_rule(phrase, options, gaps, is_new, &mut |gaps| {
-                visit(spelling.occurrence(
+                visit(encoder.occurrence(
                     (phrase, gaps),
                     |span| &links[phrases.links_of(span)],
                     shared_by,
@@ -152,16 +152,16 @@ impl<'a> Speller<'a> {
     }
 
     fn for_each_of_fragments(&mut self, pair: usize, mut visit: impl FnMut(Occurrence)) {
-        let Self { corpus, alphabet, options, fragments, spelling, .. } = self;
+        let Self { corpus, alphabet, options, fragments, encoder, .. } = self;
         fragments.find(corpus.tree(pair), corpus.get(pair), alphabet, options);
-        spelling.set_pair(&fragments.row, corpus.get(pair).1, alphabet);
+        encoder.set_pair(&fragments.row, corpus.get(pair).1, alphabet);
         for &root in &fragments.roots {
             let mut shared_by = u32::from(!options.share_counts);
             if options.share_counts {
                 fragments.for_each_rule(root, options, &mut |_| shared_by += 1);
             }
             fragments.for_each_rule(root, options, &mut |gaps| {
-                visit(spelling.occurrence(
+                visit(encoder.occurrence(
                     (root.1, gaps),
                     |span| fragments.links_of(span),
                     shared_by,
@@ -213,7 +213,7 @@ fn place(phrase: Phrase, gaps: &[Phrase]) -> u64 {
 
 /// Writes the links outside the gaps, with each gap counted as one position.
 #[inline]
-fn spell_links<'a>(
+fn encode_links<'a>(
     links_of: impl Fn(Span) -> &'a [Link],
     phrase: Phrase,
     gaps: &[Phrase],

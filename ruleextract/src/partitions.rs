@@ -1,4 +1,4 @@
-//! Piles of records that live in memory while there is room, and in a temporary file after.
+//! Partitions of records that live in memory while there is room, and in a temporary file after.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -14,11 +14,11 @@ enum Chunk {
     Disk { offset: u64, length: usize },
 }
 
-/// Numbered piles. Records within one come back in no particular order.
+/// Numbered partitions. Records within one come back in no particular order.
 pub(crate) struct Partitions {
-    piles: Vec<Mutex<Vec<Chunk>>>,
+    partitions: Vec<Mutex<Vec<Chunk>>>,
     chunk_bytes: usize,
-    /// Bytes that may still be held. Draining one set of piles makes room for the next.
+    /// Bytes that may still be held. Draining one set of partitions makes room for the next.
     room: Arc<AtomicUsize>,
     folder: PathBuf,
     file: Mutex<Option<File>>,
@@ -28,7 +28,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Which of `count` piles a hash belongs to.
+/// Which of `count` partitions a hash belongs to.
 #[inline]
 pub(crate) fn share_of(hash: u64, count: usize) -> usize {
     (((hash >> 32) * count as u64) >> 32) as usize
@@ -41,29 +41,29 @@ impl Partitions {
         room: Arc<AtomicUsize>,
         folder: PathBuf,
     ) -> Self {
-        let piles = (0..count).map(|_| Mutex::default()).collect();
-        Self { piles, chunk_bytes, room, folder, file: Mutex::default() }
+        let partitions = (0..count).map(|_| Mutex::default()).collect();
+        Self { partitions, chunk_bytes, room, folder, file: Mutex::default() }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.piles.len()
+        self.partitions.len()
     }
 
-    pub(crate) fn bytes(&self, pile: usize) -> usize {
+    pub(crate) fn bytes(&self, partition: usize) -> usize {
         let length = |chunk: &Chunk| match chunk {
             Chunk::Memory(bytes) => bytes.len(),
             Chunk::Disk { length, .. } => *length,
         };
-        lock(&self.piles[pile]).iter().map(length).sum()
+        lock(&self.partitions[partition]).iter().map(length).sum()
     }
 
     pub(crate) fn writer(&self) -> PartitionWriter<'_> {
         PartitionWriter { partitions: self, buffers: vec![Vec::new(); self.len()], failure: None }
     }
 
-    /// Empties a pile, and shows `visit` its chunks.
-    pub(crate) fn drain(&self, pile: usize, mut visit: impl FnMut(&[u8])) -> Result<()> {
-        let chunks = std::mem::take(&mut *lock(&self.piles[pile]));
+    /// Empties a partition, and shows `visit` its chunks.
+    pub(crate) fn drain(&self, partition: usize, mut visit: impl FnMut(&[u8])) -> Result<()> {
+        let chunks = std::mem::take(&mut *lock(&self.partitions[partition]));
         let mut buffer = Vec::new();
         for chunk in chunks {
             match chunk {
@@ -84,7 +84,7 @@ impl Partitions {
         Ok(())
     }
 
-    fn store(&self, pile: usize, bytes: &[u8]) -> Result<()> {
+    fn store(&self, partition: usize, bytes: &[u8]) -> Result<()> {
         let chunk = if self
             .room
             .fetch_update(Relaxed, Relaxed, |room| room.checked_sub(bytes.len()))
@@ -97,7 +97,7 @@ impl Partitions {
                 file.write_all(bytes).map(|()| Chunk::Disk { offset, length: bytes.len() })
             })?
         };
-        lock(&self.piles[pile]).push(chunk);
+        lock(&self.partitions[partition]).push(chunk);
         Ok(())
     }
 
@@ -113,7 +113,7 @@ impl Partitions {
     }
 }
 
-/// One thread's unfinished chunk of each pile.
+/// One thread's unfinished chunk of each partition.
 pub(crate) struct PartitionWriter<'a> {
     partitions: &'a Partitions,
     buffers: Vec<Vec<u8>>,
@@ -121,14 +121,14 @@ pub(crate) struct PartitionWriter<'a> {
 }
 
 impl PartitionWriter<'_> {
-    /// Lets `write` append one record to a pile. A failure waits for [`check`](Self::check).
+    /// Lets `write` append one record to a partition. A failure waits for [`check`](Self::check).
     #[inline]
-    pub(crate) fn push(&mut self, pile: usize, write: impl FnOnce(&mut Vec<u8>)) {
-        let buffer = &mut self.buffers[pile];
+    pub(crate) fn push(&mut self, partition: usize, write: impl FnOnce(&mut Vec<u8>)) {
+        let buffer = &mut self.buffers[partition];
         write(buffer);
         // Stopping short of a power of two saves the buffer from doubling once more.
         if buffer.len() + 256 >= self.partitions.chunk_bytes {
-            self.flush(pile);
+            self.flush(partition);
         }
     }
 
@@ -137,15 +137,15 @@ impl PartitionWriter<'_> {
     }
 
     pub(crate) fn finish(mut self) -> Result<()> {
-        (0..self.buffers.len()).for_each(|pile| self.flush(pile));
+        (0..self.buffers.len()).for_each(|partition| self.flush(partition));
         self.check()
     }
 
     #[cold]
-    fn flush(&mut self, pile: usize) {
-        if self.failure.is_none() && !self.buffers[pile].is_empty() {
-            self.failure = self.partitions.store(pile, &self.buffers[pile]).err();
+    fn flush(&mut self, partition: usize) {
+        if self.failure.is_none() && !self.buffers[partition].is_empty() {
+            self.failure = self.partitions.store(partition, &self.buffers[partition]).err();
         }
-        self.buffers[pile].clear();
+        self.buffers[partition].clear();
     }
 }

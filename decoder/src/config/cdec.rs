@@ -130,7 +130,7 @@ fn add_feature(place: Place, specification: &str, config: &mut Config) -> Result
         }
         "ArityPenalty" => {
             let counter =
-                |rank| Counter::new(format!("Arity_{rank}"), Counted::RulesOfRank(rank), -LOG10_E);
+                |gaps| Counter::new(format!("Arity_{gaps}"), Counted::RulesOfRank(gaps), -LOG10_E);
             config.counters.extend((0..=place.number(words.next().unwrap_or("9"))?).map(counter));
         }
         "KLanguageModel" | "LanguageModel" => {

@@ -1,9 +1,12 @@
 //! From edges in any order to useful nodes in sorted components.
 
+use std::ops::Range;
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
 use super::{CyclicForest, Groups};
 use crate::{EdgeId, Forest, NodeId};
-
-const UNSEEN: u32 = u32::MAX;
 
 /// Collects the edges of a [`CyclicForest`], in any order.
 #[derive(Clone, Debug)]
@@ -81,40 +84,38 @@ impl<L: Clone> CyclicBuilder<L> {
     }
 }
 
-/// Tarjan's algorithm, without recursion: the nodes below `root` from the bottom up, and the
-/// stretches of that order that are cycles.
+/// The nodes below `root` from the bottom up, and the stretches of that order that are cycles.
 fn components<I: Iterator<Item = NodeId>>(
     count: usize,
     root: NodeId,
     below: impl Fn(NodeId) -> I,
-) -> (Vec<NodeId>, Vec<std::ops::Range<usize>>) {
-    const PLACED: u32 = UNSEEN - 1;
+) -> (Vec<NodeId>, Vec<Range<usize>>) {
+    // Kosaraju's algorithm needs no recursion. It starts at node 0 and walks against the arcs, so
+    // the root trades numbers with node 0 and the arcs point upwards.
+    let trade = |index: usize| match index {
+        0 => root.index(),
+        _ if index == root.index() => 0,
+        _ => index,
+    };
+    let mut graph = DiGraph::<(), ()>::with_capacity(count, count);
+    (0..count).for_each(|_| _ = graph.add_node(()));
+    for head in 0..count {
+        for tail in below(NodeId::new(trade(head))) {
+            graph.add_edge(NodeIndex::new(trade(tail.index())), NodeIndex::new(head), ());
+        }
+    }
     let (mut order, mut cycles) = (Vec::new(), Vec::new());
-    // A node's position among the open ones.
-    let (mut positions, mut open) = (vec![UNSEEN; count], vec![root]);
-    positions[root.index()] = 0;
-    // Each node on the path has the lowest position that it leads back to.
-    let mut path = vec![(root, below(root), PLACED)];
-    while let Some((node, rest, lowest)) = path.last_mut() {
-        match rest.next() {
-            Some(tail) if positions[tail.index()] == UNSEEN => {
-                positions[tail.index()] = open.len() as u32;
-                open.push(tail);
-                path.push((tail, below(tail), PLACED));
-            }
-            Some(tail) => *lowest = positions[tail.index()].min(*lowest),
-            None => {
-                let (own, lowest) = (positions[node.index()], *lowest);
-                path.pop();
-                if lowest >= own {
-                    let start = order.len();
-                    order.extend(open.drain(own as usize..).rev());
-                    order[start..].iter().for_each(|node| positions[node.index()] = PLACED);
-                    cycles.extend((lowest == own).then_some(start..order.len()));
-                } else if let Some((_, _, above)) = path.last_mut() {
-                    *above = lowest.min(*above);
-                }
-            }
+    for component in kosaraju_scc(&graph).into_iter().rev() {
+        let start = order.len();
+        order.extend(component.iter().map(|node| NodeId::new(trade(node.index()))));
+        // The first is where the walk entered the component, and the others lie below it.
+        order[start..].rotate_left(1);
+        let entry = order[order.len() - 1];
+        if component.len() > 1 || below(entry).any(|tail| tail == entry) {
+            cycles.push(start..order.len());
+        }
+        if entry == root {
+            break;
         }
     }
     (order, cycles)

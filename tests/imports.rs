@@ -1,4 +1,5 @@
-//! The files of the crate can be read from the bottom up: none imports itself by way of others.
+//! The decoder and the server can be read from the bottom up: no file of theirs imports itself by
+//! way of others.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -70,13 +71,24 @@ fn unordered(modules: &BTreeMap<Module, String>) -> Vec<String> {
     }
 }
 
-#[test]
-fn no_files_import_each_other_in_a_circle() {
-    let mut modules = BTreeMap::new();
-    read_modules(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), &[], &mut modules);
+/// Checks the modules in `folder`, and that a circle would be seen if `bottom` imported `top`.
+fn assert_no_circle(folder: &str, parent: &[String], bottom: &str, top: &str) {
+    // Names from the rest of the crate resolve to its root.
+    let mut modules = BTreeMap::from([(Module::new(), String::new())]);
+    read_modules(Path::new(folder), parent, &mut modules);
     assert_eq!(unordered(&modules), [""; 0]);
 
-    let bottom = modules.get_mut(&vec!["ids".to_owned()]).unwrap();
-    bottom.insert_str(0, "use crate::session::Session;\n");
-    assert!(unordered(&modules).contains(&"ids".to_owned()), "the check sees a circle");
+    let bottom = [parent, &[bottom.to_owned()]].concat();
+    modules.get_mut(&bottom).unwrap().insert_str(0, &format!("use super::{top}::Anything;\n"));
+    assert!(unordered(&modules).contains(&bottom.join("::")), "the check sees a circle");
+}
+
+#[test]
+fn the_decoder_has_no_circle_of_imports() {
+    assert_no_circle("decoder/src", &[], "ids", "session");
+}
+
+#[test]
+fn the_server_has_no_circle_of_imports() {
+    assert_no_circle("src/serve", &["serve".to_owned()], "answer", "routes");
 }
