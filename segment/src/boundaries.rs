@@ -73,11 +73,19 @@ fn ends_sentence(before: Option<&Word>, stop: &Word, after: &[Word], habits: &Ha
     }
 }
 
+/// Whether the words start like `, 1 = on`. Each item of such a list is translated by itself, so
+/// that no word can move to another code.
+fn is_definition(words: &[Word]) -> bool {
+    matches!(words, [before, code, sign, ..] if matches!(&*before.text, "," | ";" | ":" | "(")
+        && code.is_copied() && code.is_wordlike() && sign.text == "=")
+}
+
 /// Sets `starts_sentence`.
 pub(crate) fn find(words: &mut [Word], habits: &Habits) {
     let mut at = 0;
     while at < words.len() {
         words[at].starts_sentence |= at == 0 || words[at].follows_break;
+        words[at].starts_sentence |= at > 0 && is_definition(&words[at - 1..]);
         let (stop, mut end) = (at, at + 1);
         if is_stop(&words[stop].text) {
             let goes_on = |word: &&Word| {

@@ -130,7 +130,9 @@ impl Segmenter {
             case::find_names(sentence, habits, style.has_capital_nouns);
         }
         if self.has_classes {
-            words = tokens::join_signs(words, |word| boundaries::is_abbreviation(word, habits));
+            words = tokens::join_signs(words, |word| {
+                boundaries::is_abbreviation(word, habits) || boundaries::is_title(word, habits)
+            });
         }
         (codes, words)
     }

@@ -10,11 +10,11 @@ use crate::boundaries;
 use crate::case::{CAPITAL_AFTER_COLON, CAPITAL_AFTER_QUOTE, CAPITAL_ON_MIXED, has_only_capitals};
 use crate::codes::Role;
 use crate::draft::{Draft, Item};
-use crate::nouns::{self, Joint, Noun};
+use crate::nouns::{self, Joint};
 use crate::segmenter::Segmenter;
 use crate::signs::{APOSTROPHE, ELLIPSIS, HYPHEN, QUOTES, TEXT_CLASS, has_letters, is_stop};
 use crate::style::{self, ACCELERATOR_SUFFIX, Style};
-use crate::unit::{Accelerator, Sentence, Unit};
+use crate::unit::{Accelerator, Mark, Sentence, Unit};
 use crate::word::{Delimiter, Kind, Level, Word};
 
 /// The text so far, and where the source's unnumbered arguments have gone in it.
@@ -99,7 +99,6 @@ struct Neighbour<'a> {
     kind: Kind,
     /// The source word that it is a copy of.
     original: Option<usize>,
-    noun: Option<Noun<'a>>,
 }
 
 impl Neighbour<'_> {
@@ -157,6 +156,13 @@ impl<'a> Writer<'a> {
             Item::Source(word) => self.sentence.words[*word].text != ELLIPSIS,
             Item::Mark(_) => false,
         });
+        // Tags may stand inside a word, but Markdown's `_` may not.
+        let is_tag = |mark: usize| {
+            let Mark { role, raw, .. } = &self.sentence.marks[mark];
+            matches!(role, Role::Open | Role::Close)
+                && !page.unit.text[raw.clone()].starts_with('_')
+        };
+        let treatments = nouns::treat(&draft.items, &self.sentence.words, self.habits, is_tag);
         for (index, item) in draft.items.iter().enumerate() {
             let (neighbour, mut text) = match item {
                 Item::Mark(mark) => {
@@ -166,9 +172,10 @@ impl<'a> Writer<'a> {
                 Item::Word(word, origin) => self.translated(word, *origin, previous),
                 Item::Source(word) => self.copied(*word),
             };
-            let nouns = previous.and_then(|own| own.noun).zip(neighbour.noun);
-            let joint = nouns.filter(|_| marks.is_empty() && nouns::has_joined_nouns(self.habits));
-            let space = match joint.and_then(|(left, right)| left.joint(right, self.habits)) {
+            if treatments[index].gains_capital {
+                text = text.map(|text| self.capitalised(text));
+            }
+            let space = match treatments[index].joint {
                 Some(Joint::Letters(glue)) if !self.shouts => {
                     text = text.map(|text| text.to_lowercase().into());
                     Some(glue.into())
@@ -247,10 +254,6 @@ impl<'a> Writer<'a> {
                 None => word.into(),
             },
         };
-        if is_foreign && !is_term && word.len() > 2 && nouns::has_capital_loans(self.habits) {
-            text = self.capitalised(text);
-        }
-        let noun = origin.zip(source).and_then(|(at, source)| Noun::new(word, &text, at, source));
         if kind == Kind::Punctuation {
             self.wants_capital |= self.starts_sentence(word, previous);
         } else if self.shouts || (source.is_some_and(|source| source.shouts) && !is_term) {
@@ -258,7 +261,7 @@ impl<'a> Writer<'a> {
         } else if std::mem::take(&mut self.wants_capital) && !(is_foreign && self.has_case()) {
             text = self.capitalised(text);
         }
-        (Neighbour { key: word, kind, original, noun }, Some(text))
+        (Neighbour { key: word, kind, original }, Some(text))
     }
 
     /// Whether the source has capitals to follow.
@@ -341,10 +344,7 @@ impl<'a> Writer<'a> {
         let plain = (word.kind == Kind::Number && word.surface.len() != word.raw.len())
             .then_some(&*word.surface);
         let text = glyph.filter(|_| !word.is_escaped).or(plain);
-        (
-            Neighbour { key, kind: word.kind, original: Some(at), noun: None },
-            text.map(Cow::Borrowed),
-        )
+        (Neighbour { key, kind: word.kind, original: Some(at) }, text.map(Cow::Borrowed))
     }
 
     /// The space between two words. What is copied keeps the source's spacing, and the rest gets

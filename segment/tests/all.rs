@@ -64,6 +64,7 @@ fn lines_are_split_where_sentences_end() {
         ("“Why?” we said.", 1),
         ("First line\\nSecond line", 2),
         ("<p>Open it</p><p>close it</p>", 2),
+        ("Sets the mode (0 = off, 1 = on)", 3),
         ("%s: %d", 0),
     ] {
         assert_eq!(segmenter.read(text).sentences().len(), count, "{text}");
@@ -123,6 +124,9 @@ fn codes_are_copied_whole() {
         "C:\\New\\Open",
         "snake_case",
         "Q&A",
+        "MP&4",
+        "sap://",
+        "localhost:4212",
         "&&",
         "−5",
         "🇩🇪",
@@ -175,6 +179,8 @@ fn nouns_get_capitals_and_are_joined_where_the_target_has_them_so() {
         translate(&german, source, |own| (words.to_owned(), copy(own).1))
     };
     assert_eq!(written("the stream output", "die stream Ausgabe"), "die Stream-Ausgabe");
+    assert_eq!(written("in the stream", "in der stream"), "in der Stream");
+    assert_eq!(written("he paid today", "he paid today"), "he paid today");
     assert_eq!(written("a video filter", "den Video Filter"), "den Videofilter");
     assert_eq!(written("the Black Forest", "der Black Forest"), "der Black Forest");
     assert_eq!(written("--all tracks", "%s \u{2010} Spur"), "--all Spur");

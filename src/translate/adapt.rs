@@ -101,7 +101,12 @@ impl Translator {
         });
         let origins =
             counts.into_iter().enumerate().flat_map(|(at, count)| std::iter::repeat_n(at, count));
-        self.parsed(Adapted { input, origins: origins.collect(), guesses })
+        let mut adapted = self.parsed(Adapted { input, origins: origins.collect(), guesses })?;
+        for at in (1..sentence.words().len()).filter(|&at| sentence.words()[at].follows_title()) {
+            // A sentence with a parse tree takes no such span, and needs none.
+            let _ = adapted.input.keep_together(adapted.positions(&(at - 1..at + 1)));
+        }
+        Ok(adapted)
     }
 
     /// Adapts prepared text, a lattice or a tree.

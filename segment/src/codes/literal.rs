@@ -150,6 +150,8 @@ fn identifier(text: &str, at: usize, clues: Clues) -> Option<usize> {
     if word.starts_with(char::is_alphabetic) {
         if after.starts_with("()") {
             return Some(end + 2);
+        } else if after.starts_with("://") {
+            return Some(end + 3);
         } else if let Some(end) = with_value(rest, end) {
             return Some(end);
         } else if let Some(port) = after.strip_prefix(':') {
@@ -160,7 +162,8 @@ fn identifier(text: &str, at: usize, clues: Clues) -> Option<usize> {
         }
     }
     if after.starts_with('&') && !word.contains(char::is_lowercase) {
-        let tail = run(&after[1..], 4, |letter| letter.is_ascii_uppercase());
+        let tail =
+            run(&after[1..], 4, |letter| letter.is_ascii_uppercase() || letter.is_ascii_digit());
         let is_whole = !after[1 + tail..].starts_with(is_spaced_letter);
         (tail > 0 && is_whole && !clues.expects_accelerator).then_some(end + 1 + tail)
     } else {
