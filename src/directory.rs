@@ -4,8 +4,9 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use mori_decoder::config::{FILE_NAME, Weights};
+use mori_decoder::config::{CORRECTIONS_FILE, FILE_NAME, Weights};
 use mori_decoder::{Config, Decoder};
+use mori_memory::Journal;
 use mori_text::{Error, LineReader, Output, Result};
 
 const LOCK: &str = "mori.lock";
@@ -46,8 +47,24 @@ pub(crate) fn check_destination(path: &Path, force: bool) -> Result<()> {
 }
 
 impl Staging {
-    /// `recipe` identifies the inputs and options, if the work can be resumed.
-    pub(crate) fn open(output: &Path, force: bool, recipe: Option<u64>) -> Result<Self> {
+    /// For a model that takes nothing over from the one that it may replace.
+    pub(crate) fn open(output: &Path, force: bool) -> Result<Self> {
+        check_destination(output, force)?;
+        let corrections = output.join(CORRECTIONS_FILE);
+        if !Journal::new(&corrections).read()?.entries.is_empty() {
+            let cause =
+                "these corrections would be lost; move this file away, or choose another output";
+            return Err(Error::in_file(corrections, cause));
+        }
+        Self::start(output, force, None)
+    }
+
+    /// `recipe` identifies the inputs and options, so that the work can be resumed.
+    pub(crate) fn open_for_training(output: &Path, force: bool, recipe: u64) -> Result<Self> {
+        Self::start(output, force, Some(recipe))
+    }
+
+    fn start(output: &Path, force: bool, recipe: Option<u64>) -> Result<Self> {
         check_destination(output, force)?;
         let destination = output
             .canonicalize()
@@ -179,7 +196,7 @@ pub(crate) fn copy_binary(from: &Path, to: &Path) -> Result<()> {
 
 /// Writes any loaded model as a directory of mapped files, which translates the same.
 pub fn pack(decoder: &Decoder, output: impl AsRef<Path>, force: bool) -> Result<()> {
-    let (staging, original) = (Staging::open(output.as_ref(), force, None)?, decoder.config());
+    let (staging, original) = (Staging::open(output.as_ref(), force)?, decoder.config());
     let mut config = original.clone();
     let file = |stem: &str, index: usize, extension: &str| match index {
         0 => staging.file(format!("{stem}.{extension}")),
@@ -207,6 +224,15 @@ pub fn pack(decoder: &Decoder, output: impl AsRef<Path>, force: bool) -> Result<
     }
     if let Some(parser) = &mut config.input.parser {
         copy_binary(&std::mem::replace(parser, file("parser", 0, "bin")), parser)?;
+    }
+    let memory = &mut config.memory;
+    for (path, name) in [(&mut memory.pairs, "memory"), (&mut memory.aligner, "aligner")] {
+        if let Some(path) = path {
+            copy_binary(&std::mem::replace(path, file(name, 0, "bin")), path)?;
+        }
+    }
+    if let Some(path) = memory.corrections.as_ref().filter(|path| path.exists()) {
+        copy_binary(path, &staging.file(CORRECTIONS_FILE))?;
     }
     staging.write_config(config)?;
     staging.commit()

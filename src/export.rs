@@ -49,7 +49,10 @@ pub fn export(decoder: &Decoder, peer: Peer, output: impl AsRef<Path>, force: bo
     if config.input.tokenize != mori_text::Tokenization::None {
         tracing::warn!("the exported model expects text that `mori tokenize` has prepared");
     }
-    let staging = Staging::open(output.as_ref(), force, None)?;
+    if config.memory.pairs.is_some() {
+        tracing::info!("the memory is not exported, so the peer translates as `--no-memory` does");
+    }
+    let staging = Staging::open(output.as_ref(), force)?;
     let exporter = Exporter { decoder, table, staging: &staging };
     match peer {
         Peer::Moses => exporter.moses()?,

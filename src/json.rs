@@ -12,7 +12,7 @@ use mori_decoder::{ForestEdge, ForestStatistics};
 use mori_text::split_words;
 use serde_json::{Map, Value, json};
 
-use crate::{FeatureValues, Guess, Outcome, Step, Translation};
+use crate::{FeatureValues, Guess, Match, Outcome, Step, Translation};
 
 /// Widening would print 0.1 as 0.10000000149.
 fn number(value: f32) -> Value {
@@ -37,8 +37,19 @@ fn step(step: &Step) -> Value {
     })
 }
 
+/// A stored pair that was used.
+pub fn stored_pair(pair: &Match) -> Value {
+    json!({
+        "source": pair.source,
+        "target": pair.target,
+        "similarity": number(pair.similarity),
+        "learned": pair.is_learned,
+    })
+}
+
 /// The fields `text`, `source_words` and `translations`, and any `failure` or `warning`. Text
-/// that was not prepared also has `sentences` and `guesses`.
+/// that was not prepared also has `sentences` and `guesses`, and `memory` lists any stored pairs
+/// that were used.
 pub fn outcome(outcome: &Outcome) -> Map<String, Value> {
     let describe = |(translation, words): (&Translation, &String)| {
         json!({
@@ -69,7 +80,9 @@ pub fn outcome(outcome: &Outcome) -> Map<String, Value> {
     let notes = [("failure", &outcome.failure), ("warning", &outcome.warning)]
         .into_iter()
         .filter_map(|(name, note)| Some((name, note.clone()?.into())));
-    fields.chain(notes).map(|(name, value)| (name.to_owned(), value)).collect()
+    let memory = (!outcome.matches.is_empty())
+        .then(|| ("memory", outcome.matches.iter().map(stored_pair).collect()));
+    fields.chain(memory).chain(notes).map(|(name, value)| (name.to_owned(), value)).collect()
 }
 
 /// The totals over a forest.

@@ -55,6 +55,7 @@ mod export;
 pub mod inspect;
 pub mod json;
 mod languages;
+mod links;
 pub mod page;
 pub mod render;
 #[cfg(feature = "server")]
@@ -74,7 +75,7 @@ pub use mori_ruleextract::GrammarKind;
 pub use mori_text::{CorpusOptions, Error, LineReader, Result, Tokenization, read_parallel};
 pub use shard::{LineRange, Shard};
 pub use train::{Summary, TrainOptions, Trainer};
-pub use translate::{Guess, InputFormat, Outcome, Prepared, Translator, Worker};
+pub use translate::{Guess, InputFormat, Match, Outcome, Prepared, Translator, Worker};
 pub use tune::{TuneOptions, Tuned, tune};
 
 /// The stack that a decoding thread needs for the deepest derivation that the limits allow.

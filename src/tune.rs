@@ -2,11 +2,24 @@
 
 use hashbrown::HashMap;
 use mori_decoder::config::Weights;
+use mori_memory::{Memory, Role};
 use mori_metrics::{Metric, Scorer, Tokenize};
 use mori_text::{Error, Result, Tokenization};
 use mori_tune::Candidate;
 
 use crate::{Progress, Request, Translation, Translator};
+
+/// The features of corrections are few and start near their best, so they need less tuning.
+const REPLAY_SENTENCES: usize = 500;
+const REPLAY_ROUNDS: usize = 3;
+const REPLAY_K_BEST: usize = 50;
+/// How far corrections can be trusted differs much between corpora, so MIRA takes long steps.
+const REPLAY_STEP: f64 = 0.1;
+/// The share of the progress bar that they get.
+const REPLAY_SHARE: f64 = 0.15;
+
+/// Source lines, each with its references.
+type Sentences = [(String, Vec<String>)];
 
 /// How to tune.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,6 +52,9 @@ pub struct Tuned {
 }
 
 /// Fits the weights of a model. `sentences` has each source line with its references.
+///
+/// If the model has weights for corrections, those are fitted last. The sentences are replayed for
+/// that: each is translated as if the references before it had been learned.
 pub fn tune(
     translator: &Translator,
     sentences: &[(String, Vec<String>)],
@@ -51,7 +67,7 @@ pub fn tune(
     {
         return Err(Error::in_file("the development set", "there are no sentences to tune on"));
     }
-    let (decoder, config) = (translator.decoder(), translator.decoder().config());
+    let config = translator.decoder().config();
     let metric = options.metric.unwrap_or_else(|| {
         let sample: Vec<&str> = sentences
             .iter()
@@ -65,16 +81,76 @@ pub fn tune(
             _ => Tokenize::V13a.better_for(&sample.join(" ")).unwrap_or(Tokenize::V13a),
         })
     });
+    let trained = translator.memory().trained();
+    let memories = vec![trained; sentences.len()];
+    let is_free = |name: &str| matches!(role(name), None | Some(Role::Trained));
+    let first = |done| progress("tune", (1.0 - REPLAY_SHARE) * done);
+    let mut tuned = fit(translator, (sentences, &memories), (metric, options), is_free, &first)?;
+
+    let is_learned = |name: &str| role(name) == Some(Role::Learned);
+    let replays = translator.check_learns().is_ok()
+        && !config.input.trees
+        && tuned.weights.iter().any(|(name, _)| is_learned(name));
+    if replays {
+        let rest = |done| progress("tune", 1.0 - REPLAY_SHARE * (1.0 - done));
+        let decoder = translator.decoder().with_weights(&tuned.weights)?;
+        // Tuning has changed the scale of all other weights.
+        let scale = Some(decoder.nat() / translator.decoder().nat()).filter(|own| own.is_normal());
+        let unscaled = tuned.weights.iter().filter(|(name, _)| !is_free(name));
+        let scaled = unscaled.map(|(name, weight)| (name, weight * scale.unwrap_or(1.0).abs()));
+        let translator = translator.with_decoder(decoder.with_weights(&scaled.collect())?)?;
+
+        let mut options = options.clone();
+        options.k_best = options.k_best.min(REPLAY_K_BEST);
+        options.search.rounds = options.search.rounds.min(REPLAY_ROUNDS);
+        options.search.step = REPLAY_STEP;
+        let sentences = &sentences[..sentences.len().min(REPLAY_SENTENCES)];
+        let memories = replay(&translator, sentences)?;
+        tracing::info!("replaying {} sentences as corrections", sentences.len());
+        tuned.weights =
+            fit(&translator, (sentences, &memories), (metric, &options), is_learned, &rest)?
+                .weights;
+    }
+    Ok(tuned)
+}
+
+fn role(feature: &str) -> Option<Role> {
+    mori_memory::default_weights().find(|own| own.0 == feature).map(|own| own.1)
+}
+
+/// For each sentence, the memory that has learned all those before it.
+fn replay(translator: &Translator, sentences: &Sentences) -> Result<Vec<Memory>> {
+    let (mut memory, mut memories) = (translator.memory().trained(), Vec::new());
+    for (source, references) in sentences {
+        memories.push(memory.clone());
+        if let Some(target) = references.first() {
+            memory = memory.with(&[translator.entry(&memory, source, target)?]);
+        }
+    }
+    Ok(memories)
+}
+
+/// Fits the weights that pass `is_free`. Each sentence is translated with its own memory.
+fn fit(
+    translator: &Translator,
+    (sentences, memories): (&Sentences, &[Memory]),
+    (metric, options): (Metric, &TuneOptions),
+    is_free: impl Fn(&str) -> bool,
+    progress: &(dyn Fn(f64) + Sync),
+) -> Result<Tuned> {
+    let (decoder, config) = (translator.decoder(), translator.decoder().config());
     let scorer = Scorer::new(metric, sentences.iter().map(|(_, references)| references));
 
     let mut start = config.weights.clone();
     decoder.weights().iter().for_each(|(name, weight)| start.set(name, weight));
     let indexes: HashMap<&str, usize> =
         start.iter().enumerate().map(|(index, (name, _))| (name, index)).collect();
-    let fixed: Vec<usize> = config
-        .hidden_features
-        .iter()
-        .filter_map(|name| indexes.get(name.as_str()).copied())
+    let is_fixed =
+        |name: &str| !is_free(name) || config.hidden_features.iter().any(|own| own == name);
+    let fixed: Vec<usize> = (0..)
+        .zip(start.iter())
+        .filter(|(_, (name, _))| is_fixed(name))
+        .map(|(index, _)| index)
         .collect();
     let named = |weights: &[f64]| {
         start
@@ -94,12 +170,13 @@ pub fn tune(
                 .collect();
             Candidate::new(translation.text, features)
         };
-        let (mut lines, mut lists) = (sentences.iter().map(|(source, _)| source), Vec::new());
-        translator.with_decoder(decoder.with_weights(&named(weights))?).stream(
+        let (mut lines, mut lists) =
+            (sentences.iter().map(|(source, _)| source).zip(memories), Vec::new());
+        translator.with_decoder(decoder.with_weights(&named(weights))?)?.stream(
             || Ok(lines.next()),
-            |worker, line| {
+            |worker, (line, memory)| {
                 Ok(worker
-                    .translate(line, &request)?
+                    .search(line, &request, memory)?
                     .translations
                     .into_iter()
                     .map(candidate)
@@ -108,7 +185,6 @@ pub fn tune(
             |list| {
                 lists.push(list);
                 progress(
-                    "tune",
                     (rounds as f64 + lists.len() as f64 / sentences.len() as f64)
                         / (options.search.rounds as f64 + 1.0),
                 );

@@ -36,6 +36,12 @@ impl Jumps {
         Self(vec![[1.0; KINDS]; CONTEXTS])
     }
 
+    /// With no corpus to learn from, a jump is the less likely the further it is from one step on.
+    pub(crate) fn mostly_forward() -> Self {
+        let weight = |own: usize| 1.0 / (1.0 + 2.0 * own.abs_diff(kind(0, 1)) as f32);
+        Self(vec![std::array::from_fn(weight); CONTEXTS])
+    }
+
     /// Each stem's counts are drawn towards those of all stems together.
     pub(crate) fn from_counts(counts: &[f32]) -> Self {
         let rows = counts.as_chunks::<KINDS>().0;

@@ -19,6 +19,7 @@ mod forward_backward;
 pub mod itg;
 mod jumps;
 mod lexicon;
+mod online;
 mod posteriors;
 mod stems;
 mod storage;
@@ -27,6 +28,7 @@ mod tally;
 mod training;
 
 pub use aligner::Aligner;
+pub use online::{Evidence, OnlineAligner};
 pub use symmetrize::Symmetrization;
 pub use training::Options;
 

@@ -43,15 +43,15 @@ impl Stems {
         Self { vocabulary }
     }
 
+    pub(crate) fn get(&self, word: &str) -> u32 {
+        let word = word.to_lowercase();
+        let stem = self.vocabulary.get(&word).or_else(|| self.vocabulary.get(&shortened(&word)));
+        stem.map_or(UNSEEN, |WordId(id)| id)
+    }
+
     /// The stem of each word of a vocabulary.
     pub(crate) fn of(&self, words: &Vocabulary) -> Vec<u32> {
-        let stem = |word: String| {
-            self.vocabulary.get(&word).or_else(|| self.vocabulary.get(&shortened(&word)))
-        };
-        words
-            .words()
-            .map(|word| stem(word.to_lowercase()).map_or(UNSEEN, |WordId(id)| id))
-            .collect()
+        words.words().map(|word| self.get(word)).collect()
     }
 }
 

@@ -12,7 +12,7 @@ use crate::tally::Tally;
 use mori_text::Sentences;
 
 /// The odds of a word's having no link.
-const UNLINKED_ODDS: f32 = 0.2;
+pub(crate) const UNLINKED_ODDS: f32 = 0.2;
 /// What is added to each stem's total, so that a rare one cannot collect links cheaply.
 const PRIOR_COUNT: f32 = 1.0;
 /// Pairs are counted in blocks of this many, whatever the number of threads.

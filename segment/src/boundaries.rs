@@ -12,6 +12,8 @@ use crate::signs::is_stop;
 use crate::word::{Kind, Word, has_language};
 
 const LONGEST_ABBREVIATION: usize = 7;
+/// The target often ends its sentences at other places than the source does.
+pub(crate) const RUNNING_TEXT: &str = "running text";
 
 fn vote_name(word: &str) -> String {
     format!("abbreviation {}", word.to_lowercase())
@@ -118,6 +120,17 @@ pub(crate) fn ranges(words: &[Word]) -> Vec<Range<usize>> {
         start - sentence.len()..start
     };
     words.chunk_by(|_, next| !next.starts_sentence).map(range).collect()
+}
+
+/// Makes passages of at most `most` words from sentences that follow each other in running text.
+pub(crate) fn join(words: &[Word], parts: &mut Vec<(Range<usize>, bool)>, most: usize) {
+    parts.dedup_by(|(next, has_language), (passage, is_translated)| {
+        let is_near = !words[next.start].follows_break && next.end - passage.start <= most;
+        let joins =
+            *has_language && *is_translated && is_near && !is_definition(&words[next.start - 1..]);
+        passage.end = if joins { next.end } else { passage.end };
+        joins
+    });
 }
 
 /// Cuts a sentence into parts of at most `most` words, after commas where it can.

@@ -10,9 +10,6 @@ use crate::word::{Delimiter, Kind, Word};
 
 pub(crate) const CAPITAL_AFTER_COLON: &str = "capitals after colon";
 pub(crate) const CAPITAL_AFTER_QUOTE: &str = "capitals after quote";
-/// A word with a capital inside gets another at a sentence's start, as Zulu's `UJesu` does and
-/// `iPhone` does not.
-pub(crate) const CAPITAL_ON_MIXED: &str = "capitals on mixed";
 
 /// Shorter words in capitals are taken for acronyms, unless the whole sentence is in capitals.
 const SHORTEST_SHOUT: usize = 4;
@@ -141,10 +138,6 @@ pub(crate) fn count(words: &[Word], survey: &mut Survey) {
         words.iter().find(|word| word.is_wordlike()).filter(|w| w.kind == Kind::Letters)
     {
         survey.count_start(&first.text);
-        let rest = first.text.chars().skip(1);
-        if rest.clone().take(3).any(char::is_uppercase) && rest.skip(2).any(char::is_lowercase) {
-            survey.vote(CAPITAL_ON_MIXED, if first.has_capital() == Some(true) { 1 } else { -10 });
-        }
     }
     for (at, (word, is_start)) in words.iter().zip(starts(words)).enumerate() {
         let Some(has_capital) = word.has_capital() else { continue };

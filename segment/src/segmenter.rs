@@ -5,6 +5,7 @@ use std::sync::Arc;
 use mori_text::tokenizer_parts::Habits;
 use mori_text::{Language, Tokenizer};
 
+use crate::boundaries::RUNNING_TEXT;
 use crate::codes::{self, Clues, Code};
 use crate::style::{self, Style};
 use crate::unit::{Sentence, Unit};
@@ -13,6 +14,8 @@ use crate::{boundaries, case, letters, nouns, quotes, tokens};
 
 /// The longest sentence that a decoder translates in one piece.
 const MOST_WORDS: usize = 250;
+/// The most words of running text that are translated at once.
+pub(crate) const MOST_IN_PASSAGE: usize = 100;
 
 /// Reads and writes the text of one model's two languages.
 #[derive(Clone, Debug)]
@@ -20,6 +23,7 @@ pub struct Segmenter {
     tokenizer: Arc<Tokenizer>,
     styles: [Style; 2],
     has_classes: bool,
+    has_running_text: bool,
 }
 
 impl Segmenter {
@@ -41,7 +45,20 @@ impl Segmenter {
             let target = guess(Language::Target, false);
             [guess(Language::Source, target.has_straight_quotes()), target]
         };
-        Self { tokenizer, styles, has_classes }
+        let has_running_text = habits(Language::Target).holds(RUNNING_TEXT) == Some(true);
+        Self { tokenizer, styles, has_classes, has_running_text }
+    }
+
+    /// Keeps the sentences of a line together as one passage, so that the decoder sees across
+    /// their ends and may write a comma for a full stop. That suits a model that was trained on
+    /// such passages. A segmenter that has [learned](Self::learn) knows this by itself.
+    #[must_use]
+    pub fn with_running_text(self) -> Self {
+        Self { has_running_text: true, ..self }
+    }
+
+    pub(crate) fn has_running_text(&self) -> bool {
+        self.has_running_text
     }
 
     /// Its tokeniser, which holds all that it has learned.
@@ -68,7 +85,14 @@ impl Segmenter {
         let parts = sentences
             .into_iter()
             .flat_map(|sentence| boundaries::shorten(&words, sentence, MOST_WORDS));
-        let parts: Vec<_> = parts.map(|part| (part.len(), has_language(&words[part]))).collect();
+        let mut parts: Vec<_> =
+            parts.map(|part| (part.clone(), has_language(&words[part]))).collect();
+        if self.has_running_text {
+            boundaries::join(&words, &mut parts, MOST_IN_PASSAGE);
+        }
+        let parts = Vec::from_iter(
+            parts.into_iter().map(|(part, is_translated)| (part.len(), is_translated)),
+        );
         Unit::new(text, &codes, words, &parts, longest)
     }
 
@@ -84,9 +108,15 @@ impl Segmenter {
         self.analyse(language, text, false).1
     }
 
-    /// The words of each sentence that has something to translate.
+    /// The words of each sentence that has something to translate, or of all as one passage.
     pub fn sentences(&self, language: Language, text: &str) -> Vec<Vec<Word>> {
-        boundaries::sentences(&self.words(language, text)).map(<[_]>::to_vec).collect()
+        let words = self.words(language, text);
+        let sentences = Vec::from_iter(boundaries::sentences(&words).map(<[_]>::to_vec));
+        if self.has_running_text && sentences.len() > 1 {
+            vec![sentences.concat()]
+        } else {
+            sentences
+        }
     }
 
     pub(crate) fn habits(&self, language: Language) -> &Habits {

@@ -42,9 +42,31 @@ pub(crate) fn split(
         while breaks.next_if(|code| code.raw.start < word.raw.start).is_some() {
             word.follows_break = true;
         }
+        if matches!(word.kind, Kind::Close(Delimiter::Quote(_))) {
+            keep_quoted_signs(text, &mut words);
+        }
         words.push(word);
     }
     words
+}
+
+/// In `the name “..”`, the dots are what is spoken of, so they become a code.
+fn keep_quoted_signs(text: &str, words: &mut Vec<Word>) {
+    let is_sign = |word: &&Word| word.kind == Kind::Punctuation && word.space.is_none();
+    let start = words.len() - words.iter().rev().take(4).take_while(is_sign).count();
+    let is_quoted =
+        matches!(words[..start].last(), Some(Word { kind: Kind::Open(Delimiter::Quote(_)), .. }));
+    if let [first, .., last] | [first @ last] = &words[start..]
+        && is_quoted
+    {
+        let raw = first.raw.start..last.raw.end;
+        let surface = text[raw.clone()].to_owned();
+        if words[start..].iter().map(|word| word.raw.len()).sum::<usize>() == raw.len() {
+            let code =
+                Word { text: TEXT_CLASS.into(), surface, kind: Kind::Code, raw, ..first.clone() };
+            words.splice(start.., [code]);
+        }
+    }
 }
 
 fn word(text: &str, letters: &[Letter]) -> Word {

@@ -7,15 +7,18 @@ use mori_text::tokenizer_parts::{Survey, Token};
 use mori_text::{Language, Spelling, Tokenization, Tokenizer};
 use rayon::prelude::*;
 
-use crate::boundaries::Abbreviations;
+use crate::boundaries::{Abbreviations, RUNNING_TEXT};
 use crate::codes::{Code, Role};
-use crate::segmenter::Segmenter;
+use crate::segmenter::{MOST_IN_PASSAGE, Segmenter};
 use crate::style::{self, ACCELERATOR_SUFFIX};
 use crate::word::{Kind, Level, Word};
 use crate::{boundaries, case, nouns, tokens};
 
 /// A sentence is taken to translate another if their shares of their texts differ by less than this.
 const MOST_SHARE_RATIO: f64 = 1.6;
+/// A corpus is running text if one pair in this many has sentences that cannot be paired.
+const RUNNING_SHARE: usize = 10;
+const RUNNING_SAMPLE: usize = 3000;
 
 /// A sentence and its translation, as a model's words.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -104,15 +107,32 @@ impl Segmenter {
             .with_min_len(5000)
             .fold(Default::default, count)
             .reduce(Default::default, merge);
-        let [source, target] = counts.map(|Counts { mut survey, abbreviations }| {
+        let [source, mut target] = counts.map(|Counts { mut survey, abbreviations }| {
             abbreviations.vote(&mut survey);
             survey.finish()
         });
+        // Sentences can be counted only now that the abbreviations are known.
+        let splitter = with(Spelling::new(source.clone(), target.clone()));
+        let sample = pairs.par_iter().step_by(pairs.len() / RUNNING_SAMPLE + 1);
+        let running =
+            sample.clone().filter(|(from, to)| splitter.runs_on(from.as_ref(), to.as_ref()));
+        target.decide(RUNNING_TEXT, RUNNING_SHARE * running.count() > sample.len());
         with(Spelling::new(source, target))
     }
 
+    /// Whether a source has several sentences, and its translation does not have the same ones.
+    fn runs_on(&self, source: &str, target: &str) -> bool {
+        let sides = read_both(source, target, |language, text, expects| {
+            self.tokenize(language, text, expects)
+        });
+        let [source, target] =
+            sides.each_ref().map(|(_, words)| Vec::from_iter(boundaries::sentences(words)));
+        source.len() > 1 && !correspond(&source, &target)
+    }
+
     /// The sentence pairs of a text and its translation: one for each sentence if both have as
-    /// many, of like lengths, and otherwise one for all. There are none if a side has no word.
+    /// many, of like lengths, and the corpus is not running text. Otherwise there is one for all.
+    /// There are none if a side has no word.
     pub fn split_pair(&self, source: &str, target: &str) -> Vec<SentencePair> {
         let mut sides = read_both(source, target, |language, text, expects| {
             self.analyse(language, text, expects)
@@ -121,9 +141,13 @@ impl Segmenter {
         case::fold_shouted(source, target, self.style(Language::Target).has_capital_nouns);
         let [source, target] =
             sides.each_ref().map(|(_, words)| Vec::from_iter(boundaries::sentences(words)));
+        let is_passage = |sentences: &[&[Word]]| {
+            self.has_running_text()
+                && sentences.iter().map(|own| own.len()).sum::<usize>() <= MOST_IN_PASSAGE
+        };
         if source.is_empty() || target.is_empty() {
             Vec::new()
-        } else if correspond(&source, &target) {
+        } else if correspond(&source, &target) && !is_passage(&source) {
             source
                 .into_iter()
                 .zip(target)

@@ -4,10 +4,12 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use mori_text::Language;
-use mori_text::tokenizer_parts::{CAPITALS_OCCUR, CAPITALS_USUAL, Habits, is_unspaced};
+use mori_text::tokenizer_parts::{
+    CAPITAL_ON_MIXED, CAPITALS_OCCUR, CAPITALS_USUAL, Habits, is_unspaced,
+};
 
 use crate::boundaries;
-use crate::case::{CAPITAL_AFTER_COLON, CAPITAL_AFTER_QUOTE, CAPITAL_ON_MIXED, has_only_capitals};
+use crate::case::{CAPITAL_AFTER_COLON, CAPITAL_AFTER_QUOTE, has_only_capitals};
 use crate::codes::Role;
 use crate::draft::{Draft, Item};
 use crate::nouns::{self, Joint};
@@ -60,6 +62,7 @@ impl Segmenter {
         let has_both_levels =
             [Level::Double, Level::Single].iter().all(|level| quotes().any(|own| own == *level));
         let (mut done, mut previous) = (0, None::<(&Sentence, bool)>);
+        let mut runs_on = false;
         for (sentence, draft) in unit.sentences.iter().zip(drafts) {
             let mut gap = done..sentence.raw.start;
             // Chinese and Japanese have no space after their full stop, and other languages do.
@@ -82,7 +85,12 @@ impl Segmenter {
                 }
             }
             page.copy(gap);
-            Writer::new(self, sentence, has_both_levels).write(draft, &mut page);
+            let mut writer = Writer::new(self, sentence, has_both_levels);
+            // The model may have ended the sentence before with a comma.
+            writer.wants_capital &= !(runs_on && page.text.ends_with(' '));
+            writer.write(draft, &mut page);
+            runs_on = page.text.ends_with([',', ';'])
+                && sentence.words.iter().rev().take(1).any(|last| is_stop(&last.text));
             let is_wide = page.text.ends_with(['。', '！', '？', '」', '』', '）']);
             (done, previous) = (sentence.raw.end, Some((sentence, is_wide)));
         }

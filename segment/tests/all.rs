@@ -90,6 +90,13 @@ fn training_pairs_are_split_where_both_sides_agree() {
 }
 
 #[test]
+fn running_text_is_read_in_passages() {
+    let joining = Segmenter::learn(&[("We came. We saw.", "Safika, sabona.")]);
+    assert_eq!(read(&joining, "We saw. We came.\tWe saw."), "we saw . we came . | we saw .");
+    assert_eq!(joining.read("We saw. We came.").sentences()[0].parts(), [0..3, 3..6]);
+}
+
+#[test]
 fn codes_and_style_do_not_change_the_words() {
     let segmenter = english_german();
     for text in [
@@ -166,6 +173,7 @@ fn quotes_capitals_and_edges_come_out_as_the_target_has_them() {
 
     let copied = |text| translate(&english_german(), text, copy);
     assert_eq!(copied(" \tOpen \"the file\"  "), " \tOpen »the file«  ");
+    assert_eq!(translate(&english_german(), "open \"..\" today", reverse), "today »..« open");
     assert_eq!(copied("OPEN THE SELECTED FILE"), "OPEN THE SELECTED FILE");
 }
 

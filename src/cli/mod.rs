@@ -8,6 +8,7 @@ mod console;
 mod extract;
 mod input;
 mod inspect;
+mod learn;
 mod lfg;
 mod lm;
 mod manual;
@@ -71,6 +72,7 @@ struct Global {
 enum Command {
     Train(Box<train::Train>),
     Translate(Box<translate::Translate>),
+    Learn(learn::Learn),
     Serve(serve::Serve),
     Score(score::Score),
     Tune(tune::Tune),
@@ -183,6 +185,7 @@ fn run(Cli { command, global }: Cli) -> Result<()> {
     global.run(|context| match command {
         Command::Train(command) => command.run(context),
         Command::Translate(command) => command.run(context),
+        Command::Learn(command) => command.run(context),
         Command::Serve(command) => command.run(context),
         Command::Score(command) => command.run(context),
         Command::Tune(command) => command.run(context),

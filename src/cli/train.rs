@@ -62,6 +62,9 @@ pub(super) struct Train {
     /// Copy unknown words, without guessing from known words like them
     #[arg(long)]
     no_guess: bool,
+    /// Do not store the pairs in the model, which then cannot give them back or match them
+    #[arg(long)]
+    no_memory: bool,
     /// Keep the default weights
     #[arg(long, conflicts_with_all = ["dev_source", "dev_corpus"])]
     no_tune: bool,
@@ -114,6 +117,7 @@ impl Train {
         options.classes = self.classes.map_or(options.classes, usize::from);
         options.extract = self.rules.apply(options.extract.clone());
         (options.exact_features, options.guess_unknown) = (self.exact_features, !self.no_guess);
+        options.store_pairs = !self.no_memory;
         options.tune = (!self.no_tune).then(|| self.tune.options(context));
 
         let summary =

@@ -11,7 +11,7 @@ use mori::render::{self, Extra};
 use mori::{
     Examination, InputFormat, LineRange, Outcome, Request, Shard, Translator, Worker, page,
 };
-use mori_text::Output;
+use mori_text::{LineReader, Output};
 use serde_json::Map;
 
 use super::arguments::{ModelFlags, non_negative};
@@ -69,6 +69,12 @@ pub(super) struct Translate {
     /// Copy unknown words, without guessing from known words like them
     #[arg(long)]
     no_guess: bool,
+    /// Use none of the model's stored pairs and corrections
+    #[arg(long)]
+    no_memory: bool,
+    /// After each line, learn the same line of this file as its correction; nothing is saved
+    #[arg(long, value_name = "REFERENCE", conflicts_with_all = ["no_memory", "shard", "forced", "statistics", "forest", "sample", "prune", "unrescored"])]
+    learn_from: Option<PathBuf>,
     #[command(flatten)]
     forest: ForestFlags,
 }
@@ -208,10 +214,11 @@ impl Translate {
         let lists = self.format.is_some()
             || self.k_best.is_some()
             || self.distinct
+            || self.learn_from.is_some()
             || !self.show.is_empty();
         if lists || self.shard.is_some() || self.forced || self.forest.examination().is_some() {
-            let cause = "--format, --k-best, --distinct, --show, --shard, --forced and the flags for \
-                forests are for lines; to read the input as lines, pass --input-format text";
+            let cause = "--format, --k-best, --distinct, --show, --shard, --forced, --learn-from and \
+                the flags for forests are for lines; to read the input as lines, pass --input-format text";
             return Err(Usage(cause.into()).into());
         }
         let translator = self.translator(self.model.config(context)?, context)?;
@@ -272,8 +279,14 @@ impl Translate {
         } else if is_page {
             output.write(page::head())?;
         }
-        let input = file.map_or_else(open, Ok)?;
-        translate_lines(&translator, (input, [Some(output)]), context, |worker, id, line| {
+        let (mut input, mut references) = (file.map_or_else(open, Ok)?, Vec::new());
+        if let Some(path) = &self.learn_from {
+            let (name, lines) = (input.lines.name().to_owned(), input.lines.read_all()?);
+            references = context.read_references(&[path], (&name, lines.len()))?.concat();
+            let text: String = lines.iter().flat_map(|line| [line, "\n"]).collect();
+            input = LineReader::from_text(name, text)?.into();
+        }
+        let work = |worker: &mut Worker, id: u64, line: &str| {
             let (outcome, more) = match &examination {
                 Some(examination) => {
                     let seed = context.seed.rotate_left(32) ^ id;
@@ -289,8 +302,22 @@ impl Translate {
                 Format::Json => render::json(id, &outcome, more),
                 Format::Html => page::sentence(id, &translator, line, &outcome),
             };
+            let reference = references.get(id as usize).filter(|own| !own.trim().is_empty());
+            if let Some(reference) = reference.filter(|_| !line.trim().is_empty()) {
+                translator.learn(line, reference)?;
+            }
             Ok((outcome, [text]))
-        })
+        };
+        let run = || translate_lines(&translator, (input, [Some(output)]), context, work);
+        if self.learn_from.is_none() {
+            return run();
+        }
+        // Each line needs the correction of the one before it.
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(1)
+            .stack_size(mori::STACK_BYTES)
+            .build()?
+            .install(run)
     }
 
     fn translator(&self, mut config: mori::Config, context: &Context) -> Result<Translator> {
@@ -302,9 +329,16 @@ impl Translate {
         if let Some(path) = &self.glossary {
             translator = translator.with_glossary(&mut context.open(path)?)?;
         }
+        if self.learn_from.is_some() {
+            if translator.format() != InputFormat::Text {
+                return Err(Usage("--learn-from needs lines of plain text".into()).into());
+            }
+            translator = translator.with_temporary_memory()?;
+        }
         let switches = [
             (self.inclusive, Translator::with_inclusive_terms as fn(_) -> _),
             (self.forced, Translator::forced),
+            (self.no_memory, Translator::without_memory),
             (self.mbr, Translator::with_minimum_risk),
         ];
         Ok(switches

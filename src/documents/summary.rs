@@ -54,7 +54,7 @@ impl Translated {
     /// From the outcome of each line of the unit.
     pub(crate) fn new(layout: &Layout, outcomes: &[Outcome]) -> Self {
         let mut target = Target::from(layout.fill(outcomes.iter().map(Outcome::text)));
-        target.is_exact_match = false;
+        target.is_exact_match = !outcomes.is_empty() && outcomes.iter().all(|own| own.is_stored);
         let failure = outcomes.iter().find_map(|outcome| outcome.failure.clone());
         let mut best = outcomes.iter().filter_map(|outcome| outcome.translations.first());
         let has_unknown_words = best.any(|own| !own.unknown_words.is_empty());

@@ -64,6 +64,6 @@ pub(crate) fn explanation(
     let mut fields = translations(outcome, draws);
     let guessed = outcome.guesses.iter().map(|guess| guess.word.as_str());
     fields.insert("guessed_words".into(), guessed.collect());
-    fields.insert("weights".into(), json::features(&translator.decoder().weights()));
+    fields.insert("weights".into(), json::features(&translator.weights()));
     fields
 }

@@ -1,17 +1,19 @@
 //! The stage that links the words of each pair.
 
 use mori_align::{Aligner, Symmetrization};
+use mori_decoder::Config;
 use mori_ruleextract::AlignedCorpus;
 use mori_text::{LineReader, Link, Output, Result, Tokenization, format_links};
 
 use super::Data;
 use super::stages::Stages;
+use crate::links::pin;
 
 impl Stages<'_> {
     /// For each way of linking, the links of each pair.
-    pub(super) fn align(&self, data: &Data) -> Result<Vec<Vec<Vec<Link>>>> {
+    pub(super) fn align(&self, data: &Data, config: &mut Config) -> Result<Vec<Vec<Vec<Link>>>> {
         let (options, Data { source, target, .. }) = (&self.trainer.options, data);
-        let file = |index: usize| self.staging.scratch(&format!("links-{index}"));
+        let file = |index: usize| self.scratch(&format!("links-{index}"));
         let (mut settings, mut ways) = (options.align.clone(), options.symmetrize.clone());
         settings.agreement &= options.tokenize != Tokenization::Characters;
         if ways.is_empty() {
@@ -21,10 +23,12 @@ impl Stages<'_> {
                 Symmetrization::GrowDiagFinalAnd
             });
         }
+        let saved = config.memory.aligner.insert(self.file("aligner.bin"));
         self.unless_done("align", &file(ways.len() - 1), || {
             let aligner = Aligner::train(source, target, &settings, &|done| {
                 (self.progress)("align", 0.9 * done)
             });
+            aligner.save(saved)?;
             for (index, &symmetrization) in ways.iter().enumerate() {
                 let (mut output, mut line) = (Output::create(file(index))?, String::new());
                 for links in aligner.align(source, target, symmetrization, &|done| {
@@ -52,12 +56,4 @@ impl Stages<'_> {
         };
         (0..ways.len()).map(read).collect()
     }
-}
-
-/// Makes each certain link the only one of its two words.
-fn pin(links: &mut Vec<Link>, certain: &[Link]) {
-    links.retain(|link| {
-        certain.iter().all(|pin| pin.source != link.source && pin.target != link.target)
-    });
-    links.extend(certain);
 }

@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use super::selection::{Fate, fate, hold_out, keep, report_dropped};
 use super::syntax::tree_line;
 use super::{TrainOptions, Trainer};
-use crate::Progress;
+use crate::{Progress, links};
 
 /// Lines are tokenised this many at a time, so that their words are never all in memory as text.
 const BATCH: usize = 10_000;
@@ -33,6 +33,12 @@ pub(super) struct Data {
     pub(super) certain_links: Vec<Box<[Link]>>,
     /// The trees that the grammar needs, if any.
     pub(super) parses: Parses,
+    /// The pairs as they were given, each with the number of its sentences, if they are to be stored.
+    pub(super) texts: Vec<(Pair, usize)>,
+    /// A number that stands for all the pairs, also those that are not in use.
+    fingerprint: u64,
+    /// Whether some were held out for tuning.
+    pub(super) is_partial: bool,
     /// The numbers of the corpus's own pairs that were kept and dropped.
     pub(super) kept: usize,
     pub(super) dropped: usize,
@@ -80,17 +86,21 @@ impl Splitter {
 }
 
 impl Data {
-    /// Takes the trainer's pairs, and gives it a development set if it needs one.
-    pub(super) fn prepare(trainer: &mut Trainer, progress: Progress) -> Result<Self> {
+    /// Gives the trainer a development set, if it needs one.
+    pub(super) fn prepare(
+        trainer: &mut Trainer,
+        pairs: &[Pair],
+        progress: Progress,
+    ) -> Result<Self> {
         progress("prepare", 0.0);
-        let (pairs, kind) = (std::mem::take(&mut trainer.pairs), trainer.options.tokenize);
+        let kind = trainer.options.tokenize;
         if (trainer.alignment.is_some() || trainer.trees.is_some()) && kind == Tokenization::Words {
             tracing::warn!(
                 "the given links or trees count words between spaces, so the text is taken as prepared, as with --tokenize none"
             );
             trainer.options.tokenize = Tokenization::None;
         }
-        let splitter = Splitter::new(trainer.options.tokenize, &pairs);
+        let splitter = Splitter::new(trainer.options.tokenize, pairs);
         let count =
             |(source, target): &Pair| (split_words(source).count(), split_words(target).count());
         let lengths: Vec<(usize, usize)> = pairs.par_iter().map(count).collect();
@@ -112,7 +122,7 @@ impl Data {
         let mut held_out = Vec::new();
         match &trainer.options.tune {
             Some(tune) if trainer.development.is_empty() => {
-                held_out = hold_out(&pairs, &mut fates, tune.search.seed)
+                held_out = hold_out(pairs, &mut fates, tune.search.seed)
             }
             Some(_) => trainer.read_development_trees()?,
             None => trainer.development.clear(),
@@ -134,11 +144,14 @@ impl Data {
                 },
             )?;
         }
+        let is_partial = !held_out.is_empty();
         trainer.development.extend(held_out.into_iter().map(|pair| {
             let (source, target) = pairs[pair].clone();
             (tree_lines.remove(&pair).unwrap_or(source), vec![target])
         }));
 
+        let mut hasher = DefaultHasher::new();
+        pairs.hash(&mut hasher);
         let (source, target, lm_text, certain_links) = Default::default();
         let mut data = Self {
             splitter,
@@ -148,6 +161,9 @@ impl Data {
             links: Vec::new(),
             certain_links,
             parses,
+            texts: Vec::new(),
+            fingerprint: hasher.finish(),
+            is_partial,
             kept: 0,
             dropped: 0,
         };
@@ -156,7 +172,9 @@ impl Data {
             progress("prepare", (number * BATCH) as f64 / lengths.len() as f64);
             data.push(pairs, fates, &trainer.options);
         }
-        data.dropped = report_dropped(&fates, &trainer.options);
+        if !is_partial {
+            data.dropped = report_dropped(&fates, &trainer.options);
+        }
         if data.kept == 0 {
             return Err(Error::in_file(&trainer.name, "there are no usable sentence pairs"));
         }
@@ -180,13 +198,19 @@ impl Data {
             *own = fates.max_by_key(|&fate| fate != Fate::Kept).unwrap_or(Fate::OnlyCodes);
             (*own == Fate::Kept).then_some(sentences)
         };
-        let kept: Vec<_> = pairs.par_iter().zip(fates).filter_map(split).collect();
-        self.kept += kept.len();
-        for SentencePair { source, target, links, .. } in kept.into_iter().flatten() {
-            self.source.push(source);
-            self.target.push(target);
-            let link = |(source, target)| Link { source: source as u16, target: target as u16 };
-            self.certain_links.push(links.into_iter().map(link).collect());
+        let split: Vec<_> = pairs.par_iter().zip(&mut *fates).map(split).collect();
+        for ((pair, fate), sentences) in pairs.iter().zip(fates).zip(split) {
+            self.kept += usize::from(sentences.is_some());
+            let sentences = sentences.unwrap_or_default();
+            // A pair that is of no use for rules can still be given back whole.
+            if options.store_pairs && ![Fate::Empty, Fate::HeldOut, Fate::Skipped].contains(fate) {
+                self.texts.push((pair.clone(), sentences.len()));
+            }
+            for sentence in sentences {
+                self.certain_links.push(links::certain(&sentence));
+                self.source.push(sentence.source);
+                self.target.push(sentence.target);
+            }
         }
     }
 
@@ -197,8 +221,15 @@ impl Data {
             text.iter().for_each(|sentence| sentence.hash(&mut hasher));
             text.vocabulary().words().for_each(|word| word.hash(&mut hasher));
         }
+        // The seed of tuning chooses which pairs are held out, and those have been hashed above.
         let options = TrainOptions { tune: None, ..trainer.options.clone() };
-        (&self.links, &self.parses, format!("{options:?}"), env!("CARGO_PKG_VERSION"))
+        (
+            self.fingerprint,
+            &self.links,
+            &self.parses,
+            format!("{options:?}"),
+            env!("CARGO_PKG_VERSION"),
+        )
             .hash(&mut hasher);
         if let Some(path) = &trainer.parser {
             std::fs::read(path).map_err(|error| Error::io(path, error))?.hash(&mut hasher);

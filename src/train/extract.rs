@@ -31,7 +31,7 @@ impl Stages<'_> {
     /// Returns the number of rules.
     pub(super) fn extract(&self, data: Data, config: &mut Config) -> Result<u64> {
         let options = &self.trainer.options.extract;
-        let mut grammar = GrammarConfig::new(self.staging.file("rules.bin"));
+        let mut grammar = GrammarConfig::new(self.file("rules.bin"));
         grammar.max_span = options.max_span;
         self.unless_done("extract", &grammar.path, || {
             self.write_rules(data, &config.language_models[0].path, &grammar.path)

@@ -28,7 +28,7 @@ impl Stages<'_> {
                 .pack()
                 .save(path)
         };
-        let lm = LmConfig::new(self.staging.file("lm.bin"));
+        let lm = LmConfig::new(self.file("lm.bin"));
         self.unless_done("language model", &lm.path, || {
             estimate(text, options.lm_order.unwrap_or(if is_characters { 8 } else { 5 }), &lm.path)
         })?;
@@ -36,9 +36,9 @@ impl Stages<'_> {
 
         // With few words to a class, a class model would only repeat the other.
         if options.classes > 0 && text.vocabulary().len() > 4 * options.classes {
-            let mut lm = LmConfig::new(self.staging.file("class-lm.bin"));
+            let mut lm = LmConfig::new(self.file("class-lm.bin"));
             lm.feature = "class_lm".into();
-            let list = lm.classes.insert(self.staging.file("classes.txt"));
+            let list = lm.classes.insert(self.file("classes.txt"));
             self.unless_done("word classes", &lm.path, || {
                 let classes: Vec<String> = mori_lm::word_classes(text, options.classes)
                     .iter()

@@ -4,6 +4,7 @@ mod align;
 mod data;
 mod extract;
 mod language_model;
+mod memory;
 mod selection;
 mod stages;
 mod syntax;
@@ -14,6 +15,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use mori_align::Symmetrization;
+use mori_decoder::Config;
 use mori_parser::treebank::Parser;
 use mori_ruleextract::{Feature, GrammarKind, Smoothing};
 use mori_text::{Encoding, Pair, Result, Tokenization};
@@ -50,6 +52,9 @@ pub struct TrainOptions {
     pub exact_features: bool,
     /// Whether the model guesses at unknown words from known ones.
     pub guess_unknown: bool,
+    /// Whether the model keeps its pairs, to give them back and to find near matches in. It then
+    /// holds the corpus as readable text.
+    pub store_pairs: bool,
     /// How to tune, or `None` to keep the default weights.
     pub tune: Option<TuneOptions>,
 }
@@ -75,6 +80,7 @@ impl Default for TrainOptions {
             extract,
             exact_features: false,
             guess_unknown: true,
+            store_pairs: true,
             tune: Some(TuneOptions::default()),
         }
     }
@@ -122,6 +128,8 @@ pub struct Summary {
     pub pairs: usize,
     /// The pairs that were dropped.
     pub dropped: usize,
+    /// The corrections that were taken over from the model that was replaced.
+    pub corrections: usize,
     /// The sentences that were tuned on.
     pub development: usize,
     /// The rules of the model.
@@ -156,51 +164,103 @@ impl Trainer {
     }
 
     /// Trains a model into the directory `output`, which appears once it is whole. A run that
-    /// was interrupted resumes at the stage that it had reached.
+    /// was interrupted resumes at the stage that it had reached. If a model is replaced, its
+    /// corrections are trained on, and the new model has them too.
     pub fn train(mut self, output: impl AsRef<Path>, progress: Progress) -> Result<Summary> {
-        check_destination(output.as_ref(), self.force)?;
+        let (output, mut clock) = (output.as_ref(), Clock::start());
+        check_destination(output, self.force)?;
         self.check_syntax()?;
         let parser = self.parser.as_ref().map(Parser::open).transpose()?;
-        let (mut seconds, mut started) = (Vec::new(), Instant::now());
-        let mut lap = |stage| {
-            seconds.push((
-                stage,
-                std::mem::replace(&mut started, Instant::now()).elapsed().as_secs_f64(),
-            ))
-        };
+        let (mut pairs, corrections) =
+            (std::mem::take(&mut self.pairs), memory::corrections(output)?);
+        let mut summary = Summary { corrections: corrections.len(), ..Summary::default() };
+        // Files of links or trees have no lines for more pairs.
+        if self.alignment.is_none() && self.trees.is_none() {
+            pairs.extend(corrections);
+        }
 
-        let mut data = Data::prepare(&mut self, progress)?;
-        let staging = Staging::open(output.as_ref(), self.force, Some(data.recipe(&self)?))?;
-        let stages = Stages { trainer: &self, staging: &staging, progress };
-        let mut summary = Summary {
-            pairs: data.kept,
-            dropped: data.dropped,
-            development: self.development.len(),
-            ..Summary::default()
-        };
-        let mut config = stages.configure(&data)?;
-        lap("prepare");
-        if self.alignment.is_none() {
-            data.links = stages.align(&data)?;
-            lap("align");
+        let mut data = Data::prepare(&mut self, &pairs, progress)?;
+        let staging = Staging::open_for_training(output, self.force, data.recipe(&self)?)?;
+        let (mut tune, mut tuned) = (self.options.tune.take(), None);
+        summary.development = self.development.len();
+        tune.take_if(|_| self.development.is_empty());
+        if let Some(options) = tune.take_if(|_| data.is_partial) {
+            let stages = Stages { trainer: &self, staging: &staging, progress, is_trial: true };
+            let (config, _) = stages.build(data, parser.as_ref(), &mut clock)?;
+            tuned = Some(stages.tune(&config, &options)?);
+            clock.lap("tune");
+            data = Data::prepare(&mut self, &pairs, progress)?;
         }
-        if let Some(parser) = parser.filter(|_| self.trees.is_none()) {
-            data.parses = stages.parse(&data, &parser)?;
-            lap("parse");
+        drop(pairs);
+
+        let stages = Stages { trainer: &self, staging: &staging, progress, is_trial: false };
+        (summary.pairs, summary.dropped) = (data.kept, data.dropped);
+        let (mut config, rules) = stages.build(data, parser.as_ref(), &mut clock)?;
+        if let Some(options) = tune {
+            tuned = Some(stages.tune(&config, &options)?);
+            clock.lap("tune");
         }
-        stages.model_language(&mut data, &mut config)?;
-        lap("language model");
-        summary.rules = stages.extract(data, &mut config)?;
-        lap("extract");
-        if let Some(options) = self.options.tune.as_ref().filter(|_| !self.development.is_empty()) {
-            let tuned = stages.tune(&config, options)?;
-            (config.weights, summary.score) =
-                (tuned.weights, Some((tuned.metric.name(), tuned.score)));
-            lap("tune");
+        if let Some(tuned) = tuned {
+            // Only the whole corpus may be large enough for a feature, such as the class model.
+            let known = tuned.weights.iter().filter(|(name, _)| config.weights.get(name).is_some());
+            config.weights.overlay(&known.collect());
+            summary.score = Some((tuned.metric.name(), tuned.score));
         }
         staging.write_config(config)?;
-        staging.commit()?;
-        Ok(Summary { seconds, ..summary })
+        memory::commit_with_corrections(staging, output)?;
+        Ok(Summary { rules, seconds: clock.seconds, ..summary })
+    }
+}
+
+impl Stages<'_> {
+    /// Runs each stage before tuning. Returns the model with default weights, and its number of rules.
+    fn build(
+        &self,
+        mut data: Data,
+        parser: Option<&Parser>,
+        clock: &mut Clock,
+    ) -> Result<(Config, u64)> {
+        let mut config = self.configure(&data)?;
+        clock.lap("prepare");
+        if self.trainer.alignment.is_none() {
+            data.links = self.align(&data, &mut config)?;
+            clock.lap("align");
+        }
+        if self.trainer.options.store_pairs {
+            self.remember(&mut data, &mut config)?;
+            clock.lap("memory");
+        }
+        if let Some(parser) = parser.filter(|_| self.trainer.trees.is_none()) {
+            data.parses = self.parse(&data, parser)?;
+            clock.lap("parse");
+        }
+        self.model_language(&mut data, &mut config)?;
+        clock.lap("language model");
+        let rules = self.extract(data, &mut config)?;
+        self.add_memory_features(&mut config)?;
+        clock.lap("extract");
+        Ok((config, rules))
+    }
+}
+
+/// The seconds that each stage has taken.
+struct Clock {
+    seconds: Vec<(&'static str, f64)>,
+    started: Instant,
+}
+
+impl Clock {
+    fn start() -> Self {
+        Self { seconds: Vec::new(), started: Instant::now() }
+    }
+
+    /// Ends a stage, which may have run before.
+    fn lap(&mut self, stage: &'static str) {
+        let taken = std::mem::replace(&mut self.started, Instant::now()).elapsed().as_secs_f64();
+        match self.seconds.iter_mut().find(|own| own.0 == stage) {
+            Some((_, seconds)) => *seconds += taken,
+            None => self.seconds.push((stage, taken)),
+        }
     }
 }
 
@@ -215,6 +275,9 @@ fn composed(line: String) -> String {
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "pairs      {} ({} dropped)", self.pairs, self.dropped)?;
+        if self.corrections > 0 {
+            writeln!(f, "corrected  {} pairs, kept from the old model", self.corrections)?;
+        }
         writeln!(f, "rules      {}", self.rules)?;
         match self.score {
             Some((metric, score)) => {

@@ -10,11 +10,18 @@ use super::TrainOptions;
 /// Fewer sentences than this tune worse than the default weights do.
 const LEAST_HELD_OUT: usize = 100;
 const MOST_HELD_OUT: usize = 1000;
+/// Pairs are held out in runs of this many. Like a new document, a run repeats itself more than
+/// it repeats the rest of the corpus.
+const RUN: usize = 25;
+/// The model that is tuned on held-out pairs learns from at most about this many others.
+const MOST_IN_TRIAL: usize = 100_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Fate {
     Kept,
     HeldOut,
+    /// Left out of the model that is only for tuning, to save time.
+    Skipped,
     Empty,
     OnlyCodes,
     TooLong,
@@ -71,7 +78,7 @@ pub(super) fn report_dropped(fates: &[Fate], options: &TrainOptions) -> usize {
 pub(super) fn hold_out(pairs: &[Pair], fates: &mut [Fate], seed: u64) -> Vec<usize> {
     let mut repeats = HashMap::<&str, usize>::new();
     pairs.iter().for_each(|(source, _)| *repeats.entry(source).or_default() += 1);
-    let mut candidates: Vec<usize> =
+    let candidates: Vec<usize> =
         keep(0..pairs.len(), fates).filter(|&index| repeats[&*pairs[index].0] == 1).collect();
     if candidates.len() < 10 * LEAST_HELD_OUT {
         tracing::info!(
@@ -79,9 +86,18 @@ pub(super) fn hold_out(pairs: &[Pair], fates: &mut [Fate], seed: u64) -> Vec<usi
         );
         return Vec::new();
     }
-    candidates.shuffle(&mut rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed));
-    candidates.truncate((candidates.len() / 20).clamp(LEAST_HELD_OUT, MOST_HELD_OUT));
-    tracing::info!("held out {} pairs as the development set", candidates.len());
-    candidates.iter().for_each(|&index| fates[index] = Fate::HeldOut);
-    candidates
+    let mut runs = Vec::from_iter(candidates.chunks(RUN));
+    runs.shuffle(&mut rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed));
+    let count = (candidates.len() / 20).clamp(LEAST_HELD_OUT, MOST_HELD_OUT);
+    let mut held_out: Vec<usize> = runs.into_iter().flatten().copied().take(count).collect();
+    held_out.sort_unstable();
+    tracing::info!("held out {count} pairs as the development set");
+    held_out.iter().for_each(|&index| fates[index] = Fate::HeldOut);
+    let step = pairs.len().div_ceil(MOST_IN_TRIAL);
+    for (_, fate) in
+        fates.iter_mut().enumerate().filter(|(at, fate)| at % step > 0 && **fate == Fate::Kept)
+    {
+        *fate = Fate::Skipped;
+    }
+    held_out
 }

@@ -1,7 +1,7 @@
 //! What the stages of training share, and the first and the last of them. Each ends in a file,
 //! and is skipped if that is already there.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use mori_decoder::{Config, Decoder};
 use mori_ruleextract::GrammarKind;
@@ -21,9 +21,21 @@ pub(super) struct Stages<'a> {
     pub(super) trainer: &'a Trainer,
     pub(super) staging: &'a Staging,
     pub(super) progress: Progress<'a>,
+    /// Whether the model is only for tuning on the pairs that it lacks, and is then thrown away.
+    pub(super) is_trial: bool,
 }
 
 impl Stages<'_> {
+    /// Where a file of the model goes.
+    pub(super) fn file(&self, name: &str) -> PathBuf {
+        if self.is_trial { self.scratch(name) } else { self.staging.file(name) }
+    }
+
+    /// Where a file goes that the model does not keep.
+    pub(super) fn scratch(&self, name: &str) -> PathBuf {
+        self.staging.scratch(&[if self.is_trial { "trial-" } else { "" }, name].concat())
+    }
+
     pub(super) fn unless_done(
         &self,
         stage: &str,
@@ -47,7 +59,7 @@ impl Stages<'_> {
             segmenter
                 .tokenizer()
                 .spelling()
-                .save(config.input.spelling.insert(self.staging.file("spelling.txt")))?;
+                .save(config.input.spelling.insert(self.file("spelling.txt")))?;
         }
         if options.grammar == GrammarKind::TreeToString {
             self.configure_trees(&mut config)?;
@@ -56,9 +68,20 @@ impl Stages<'_> {
         Ok(config)
     }
 
+    /// Adds the features of the memory, with weights on the scale of the model's own.
+    pub(super) fn add_memory_features(&self, config: &mut Config) -> Result<()> {
+        let nat = Decoder::load(config.clone())?.nat();
+        for (name, _, weight) in mori_memory::default_weights() {
+            config.input.features.push(name.to_owned());
+            config.weights.set(name, weight * nat);
+        }
+        Ok(())
+    }
+
     pub(super) fn tune(&self, config: &Config, options: &TuneOptions) -> Result<Tuned> {
+        let translator = Translator::new(Decoder::load(config.clone())?)?;
         crate::tune(
-            &Translator::new(Decoder::load(config.clone())?)?,
+            &translator.with_temporary_memory()?,
             &self.trainer.development,
             options,
             self.progress,

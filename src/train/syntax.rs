@@ -91,13 +91,12 @@ impl Stages<'_> {
     pub(super) fn configure_trees(&self, config: &mut Config) -> Result<()> {
         (config.input.trees, config.input.normalize_trees) = (true, true);
         let Some(path) = &self.trainer.parser else { return Ok(()) };
-        copy_binary(path, config.input.parser.insert(self.staging.file("parser.bin")))
+        copy_binary(path, config.input.parser.insert(self.file("parser.bin")))
     }
 
     pub(super) fn parse(&self, data: &Data, parser: &Parser) -> Result<Parses> {
         let text = self.trainer.options.grammar.pick_parsed(&data.source, &data.target);
-        let (text, file) =
-            (text.expect("a grammar that needs trees"), self.staging.scratch("trees"));
+        let (text, file) = (text.expect("a grammar that needs trees"), self.scratch("trees"));
         self.unless_done("parse", &file, || {
             let mut output = Output::create(&file)?;
             for start in (0..text.len()).step_by(BATCH) {

@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use mori_decoder::Input;
+use mori_memory::Memory;
 use mori_segment::{Draft, Segmenter, Sentence, Word, is_kept};
 use mori_text::{Language, Tokenization, is_verbatim};
 
+use super::recall::Recalled;
 use super::{Guess, InputFormat, Translator};
 use crate::Translation;
 
@@ -17,6 +19,7 @@ pub(super) struct Adapted {
     /// several of one.
     pub(super) origins: Vec<usize>,
     pub(super) guesses: Vec<Guess>,
+    pub(super) recalled: Recalled,
 }
 
 impl Adapted {
@@ -64,6 +67,7 @@ impl Translator {
         segmenter: &Segmenter,
         sentence: &mut Sentence,
         marked: Option<Input>,
+        memory: &Memory,
     ) -> Result<Adapted, String> {
         let mut input =
             marked.unwrap_or_else(|| Input::from_words(sentence.words().iter().map(Word::literal)));
@@ -90,7 +94,7 @@ impl Translator {
             let at = free.next()?;
             let word = &sentence.words()[at];
             let known = (!word.follows_title())
-                .then(|| self.known_words(word.text(), !word.is_name()))
+                .then(|| self.known_words(word.text(), !word.is_name(), memory))
                 .flatten();
             let (known, is_guess) = known.unwrap_or_else(|| (vec![word.text().to_owned()], false));
             guesses.extend(
@@ -101,16 +105,24 @@ impl Translator {
         });
         let origins =
             counts.into_iter().enumerate().flat_map(|(at, count)| std::iter::repeat_n(at, count));
-        let mut adapted = self.parsed(Adapted { input, origins: origins.collect(), guesses })?;
-        for at in (1..sentence.words().len()).filter(|&at| sentence.words()[at].follows_title()) {
-            // A sentence with a parse tree takes no such span, and needs none.
-            let _ = adapted.input.keep_together(adapted.positions(&(at - 1..at + 1)));
+        let mut adapted = self.parsed(Adapted {
+            input,
+            origins: origins.collect(),
+            guesses,
+            ..Adapted::default()
+        })?;
+        let titled = (1..sentence.words().len()).filter(|&at| sentence.words()[at].follows_title());
+        // A model that is known to be of running text has learned what may cross a full stop.
+        let parts = if segmenter.has_classes() { Vec::new() } else { sentence.parts() };
+        for words in titled.map(|at| at - 1..at + 1).chain(parts) {
+            // A sentence with a parse tree takes no such span.
+            let _ = adapted.input.keep_together(adapted.positions(&words));
         }
         Ok(adapted)
     }
 
     /// Adapts prepared text, a lattice or a tree.
-    pub(super) fn adapt_words(&self, mut input: Input) -> Result<Adapted, String> {
+    pub(super) fn adapt_words(&self, mut input: Input, memory: &Memory) -> Result<Adapted, String> {
         if let Some(glossary) = &self.glossary {
             glossary.apply(&mut input, !self.inclusive_terms).map_err(|error| error.to_string())?;
         }
@@ -121,20 +133,25 @@ impl Translator {
         let mut guesses = Vec::new();
         if is_words || self.decoder.config().input.guess_unknown {
             input.rewrite_words(|word| {
-                let (known, is_guess) = self.known_words(word, true)?;
+                let (known, is_guess) = self.known_words(word, true, memory)?;
                 guesses.extend(
                     is_guess.then(|| Guess { word: word.to_owned(), read_as: known.clone() }),
                 );
                 Some(known)
             });
         }
-        self.parsed(Adapted { input, origins: Vec::new(), guesses })
+        self.parsed(Adapted { input, guesses, ..Adapted::default() })
     }
 
     /// What to translate in place of an unknown word, and whether that is a guess rather than the
     /// same word in its usual case.
-    fn known_words(&self, word: &str, may_guess: bool) -> Option<(Vec<String>, bool)> {
-        if self.decoder.knows(word) {
+    fn known_words(
+        &self,
+        word: &str,
+        may_guess: bool,
+        memory: &Memory,
+    ) -> Option<(Vec<String>, bool)> {
+        if self.decoder.knows(word) || memory.has_learned(word) {
             return None;
         }
         if let Some(usual) =
@@ -147,7 +164,7 @@ impl Translator {
     }
 
     /// Adds a parse tree, if the model's rules match trees and the line was none.
-    fn parsed(&self, mut adapted: Adapted) -> Result<Adapted, String> {
+    pub(super) fn parsed(&self, mut adapted: Adapted) -> Result<Adapted, String> {
         let needs_tree = self.decoder.config().input.trees && self.format != InputFormat::Tree;
         if needs_tree && !adapted.input.is_empty() {
             self.add_parse(&mut adapted.input)?;

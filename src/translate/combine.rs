@@ -61,6 +61,10 @@ pub(super) fn outcome(
         outcome.sentences.push(start..outcome.source_words.len());
         outcome.guesses.extend_from_slice(&adapted.guesses);
     }
+    let used = |list: &Candidates| list.adapted.recalled.used_by(list.translations.first()?);
+    outcome.matches = lists.iter().filter_map(used).collect();
+    outcome.matches.dedup();
+    outcome.is_stored = lists.iter().all(|list| list.adapted.recalled.is_stored());
     let choices = best_choices(&lists, count);
     let mut texts = Vec::new();
     for ranks in &choices {

@@ -4,9 +4,12 @@ mod adapt;
 mod combine;
 mod drawing;
 mod guess;
+mod learn;
 mod outcome;
 mod pool;
 mod prepare;
+mod recall;
+mod store;
 mod stream;
 mod syntax;
 mod worker;
@@ -15,14 +18,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use mori_decoder::{Decoder, Glossary, Request};
+use mori_grammar::{RuleTable, Source};
 use mori_parser::treebank::Parser;
 use mori_segment::{Segmenter, Word};
 use mori_text::{Error, Language, LineReader, Result, Spelling, Tokenization, Tokenizer};
 
 use guess::Guesser;
-pub use outcome::{Guess, Outcome};
+pub use outcome::{Guess, Match, Outcome};
 use pool::Pool;
 pub use prepare::{InputFormat, Prepared};
+use store::Store;
 pub use worker::Worker;
 
 /// A loaded model that takes and gives ordinary text. Threads can share one, and clones share
@@ -39,6 +44,9 @@ pub use worker::Worker;
 #[derive(Clone, Debug)]
 pub struct Translator {
     decoder: Decoder,
+    /// The same, with the features of the memory if there is one.
+    searcher: Decoder,
+    store: Option<Arc<Store>>,
     tokenizer: Arc<Tokenizer>,
     /// Prepared text has none: nothing in it is split, lifted or restyled.
     segmenter: Option<Arc<Segmenter>>,
@@ -69,9 +77,16 @@ impl Translator {
                 lm.filter(|lm| !lm.is_unknown(lm.word_id(word))).map(|lm| lm.score_line(word))
             }
         };
-        let segmenter = (input.tokenize == Tokenization::Words)
-            .then(|| Arc::new(Segmenter::new(Arc::clone(&tokenizer), commonness)));
-        Ok(Self {
+        let segmenter = (input.tokenize == Tokenization::Words).then(|| {
+            let segmenter = Segmenter::new(Arc::clone(&tokenizer), commonness);
+            let is_running = !segmenter.has_classes() && decoder.tables().any(runs_over_stops);
+            Arc::new(if is_running { segmenter.with_running_text() } else { segmenter })
+        });
+        let files = &decoder.config().memory;
+        let has_memory = files.pairs.is_some() || files.corrections.is_some();
+        let translator = Self {
+            store: has_memory.then(|| Store::open(files)).transpose()?.map(Arc::new),
+            searcher: decoder.clone(),
             tokenizer,
             segmenter,
             guesser: Arc::default(),
@@ -82,8 +97,9 @@ impl Translator {
             forced: false,
             grammar_folder: PathBuf::new(),
             sessions: Arc::default(),
-            decoder,
-        })
+            decoder: decoder.clone(),
+        };
+        translator.with_decoder(decoder)
     }
 
     /// Looks for `<seg>` grammars in or beside this model, before the working directory.
@@ -159,11 +175,22 @@ impl Translator {
     /// Puts first the translation that agrees best with the model's other good ones.
     pub fn with_minimum_risk(self) -> Self {
         let decoder = self.decoder.with_rescorer(mori_decoder::MinimumRisk::default());
-        self.with_decoder(decoder.expect("a rescorer without features fits any model"))
+        decoder
+            .and_then(|own| self.with_decoder(own))
+            .expect("a rescorer without features fits any model")
     }
 
-    pub(crate) fn with_decoder(&self, decoder: Decoder) -> Self {
-        Self { decoder, sessions: Arc::default(), ..self.clone() }
+    pub(crate) fn with_decoder(&self, decoder: Decoder) -> Result<Self> {
+        let searcher = match self.store {
+            Some(_) => learn::with_memory_features(&decoder)?,
+            None => decoder.clone(),
+        };
+        Ok(Self { decoder, searcher, sessions: Arc::default(), ..self.clone() })
+    }
+
+    /// The weight of every feature that a translation may have.
+    pub(crate) fn weights(&self) -> crate::FeatureValues {
+        self.searcher.weights()
     }
 
     /// The decoder inside.
@@ -268,4 +295,12 @@ impl Translator {
     pub fn worker(&self) -> Worker<'_> {
         Worker::new(self)
     }
+}
+
+/// Whether a table was learned from running text: a thirtieth of its words follow a full stop in
+/// some rule. A model with no record of its corpus's habits shows it only in this way.
+fn runs_over_stops(table: &RuleTable) -> bool {
+    let stop = table.source_words().get(".");
+    let node = stop.and_then(|stop| table.child(table.root(), Source::Word(stop)).ok()?);
+    node.is_some_and(|node| table.children(node).nth(table.source_words().len() / 30).is_some())
 }

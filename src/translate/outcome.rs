@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use mori_memory::Found;
 use mori_text::{Error, Result};
 
 use crate::Translation;
@@ -24,6 +25,10 @@ pub struct Outcome {
     /// The unknown words that were read as known ones. Unless the text is prepared, each
     /// translation lists them among its unknown words too.
     pub guesses: Vec<Guess>,
+    /// The stored pairs that the best translation was made from, at most one for each sentence.
+    pub matches: Vec<Match>,
+    /// Whether all of the best translation is a stored one.
+    pub is_stored: bool,
     /// Why there are none. A forced target that is out of reach gives none and is no failure.
     pub failure: Option<String>,
     /// Something else that the user should know.
@@ -38,6 +43,27 @@ pub struct Guess {
     pub word: String,
     /// Its parts, or another form of it.
     pub read_as: Vec<String>,
+}
+
+/// A pair of the model's memory that was used.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Match {
+    /// Its source, as it was given.
+    pub source: String,
+    /// Its translation.
+    pub target: String,
+    /// The share of the words that are the same, from 0 to 1.
+    pub similarity: f32,
+    /// Whether it is a correction, and not a training pair.
+    pub is_learned: bool,
+}
+
+impl Match {
+    pub(super) fn new(found: &Found) -> Self {
+        let (source, target) = (found.entry.source.clone(), found.entry.target.clone());
+        Self { source, target, similarity: found.similarity, is_learned: found.is_learned }
+    }
 }
 
 impl Outcome {
@@ -58,6 +84,8 @@ impl Outcome {
             target_words: Vec::new(),
             sentences: Vec::new(),
             guesses: Vec::new(),
+            matches: Vec::new(),
+            is_stored: false,
             failure: None,
             warning: None,
         }

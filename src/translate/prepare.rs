@@ -2,6 +2,7 @@
 
 use mori_decoder::Input;
 use mori_decoder::config::InputConfig;
+use mori_memory::Memory;
 use mori_segment::{Segmenter, Unit, Word};
 use mori_text::Language;
 
@@ -57,6 +58,11 @@ impl Translator {
     /// Parses and tokenises a line as one input, however many sentences it has. The error says
     /// what is wrong with it.
     pub fn prepare(&self, line: &str) -> Result<Prepared, String> {
+        self.prepare_with(line, &Memory::default())
+    }
+
+    /// The same, but no guess is made at a word that the memory has learned.
+    pub(super) fn prepare_with(&self, line: &str, memory: &Memory) -> Result<Prepared, String> {
         let settings = &self.decoder.config().input;
         let (grammars, line) = match settings.segments || self.format == InputFormat::Xml {
             true => Input::split_segment(line).map_err(|error| error.to_string())?,
@@ -71,7 +77,7 @@ impl Translator {
         };
         let (mut adapted, source) = match self.segmenter() {
             Some(segmenter) => self.read_text(segmenter, source)?,
-            None => self.read_words(source)?,
+            None => self.read_words(source, memory)?,
         };
         let input = &mut adapted.input;
         let dropped = if settings.cut_after > 0 { input.truncate(settings.cut_after) } else { 0 };
@@ -109,7 +115,7 @@ impl Translator {
             _ => (segmenter.read_whole(text), None),
         };
         let adapted = match unit.sentences_mut() {
-            [sentence] => self.adapt_sentence(segmenter, sentence, input)?,
+            [sentence] => self.adapt_sentence(segmenter, sentence, input, &Memory::default())?,
             _ => Adapted::default(),
         };
         Ok((adapted, Source::Unit(unit)))
@@ -149,7 +155,7 @@ impl Translator {
     }
 
     /// Reads prepared text, a lattice or a tree.
-    fn read_words(&self, text: &str) -> Result<(Adapted, Source), String> {
+    fn read_words(&self, text: &str, memory: &Memory) -> Result<(Adapted, Source), String> {
         let split = |text: &str| self.tokenizer.split(Language::Source, text);
         let input = match self.format {
             InputFormat::Text => Ok(Input::from_words(split(text))),
@@ -164,7 +170,7 @@ impl Translator {
             InputFormat::Tree => input.words().collect::<Vec<_>>().join(" "),
             _ => text.to_owned(),
         };
-        Ok((self.adapt_words(input)?, Source::Line(line)))
+        Ok((self.adapt_words(input, memory)?, Source::Line(line)))
     }
 }
 
@@ -176,6 +182,11 @@ impl Source {
 }
 
 impl Prepared {
+    /// Prepared text that has its input already.
+    pub(super) fn of_words(adapted: Adapted, line: &str) -> Self {
+        Self { adapted, source: Source::Line(line.to_owned()), has_grammars: false, warning: None }
+    }
+
     /// Whether [`finish`](Self::finish) may have codes to place, which it does better with links.
     pub fn needs_links(&self) -> bool {
         matches!(self.source, Source::Unit(_))
@@ -197,7 +208,10 @@ impl Prepared {
                     let text = translator.tokenizer.join(&translation.text, line);
                     std::mem::replace(&mut translation.text, text)
                 };
+                let (best, recalled) = (translations.first(), &self.adapted.recalled);
                 Outcome {
+                    matches: Vec::from_iter(best.and_then(|best| recalled.used_by(best))),
+                    is_stored: recalled.is_stored(),
                     target_words: translations.iter_mut().map(detokenize).collect(),
                     translations,
                     guesses: self.adapted.guesses.clone(),

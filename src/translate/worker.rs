@@ -2,13 +2,15 @@
 
 use hashbrown::HashSet;
 use mori_decoder::{Input, Request, Stage, TranslationForest};
-use mori_segment::{Segmenter, Sentence};
-use mori_text::{Result, composed, split_words};
+use mori_memory::Memory;
+use mori_segment::{Segmenter, Sentence, Word};
+use mori_text::{Language, Result, composed, split_words};
 
 use super::adapt::Adapted;
 use super::combine::{self, Candidates};
 use super::outcome::NO_DERIVATION;
 use super::pool::Lease;
+use super::recall::Lookup;
 use super::{Outcome, Prepared, Translator};
 use crate::Translation;
 
@@ -29,7 +31,7 @@ pub struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub(super) fn new(translator: &'a Translator) -> Self {
-        Self { translator, session: translator.sessions.lease(&translator.decoder) }
+        Self { translator, session: translator.sessions.lease(&translator.searcher) }
     }
 }
 
@@ -39,14 +41,42 @@ impl Worker<'_> {
     pub fn translate(&mut self, line: &str, request: &Request) -> Result<Outcome> {
         // Models are made of composed text, as `LineReader` gives it.
         let line = &*composed(line);
+        let lookup = Lookup::new(self.translator, self.translator.memory(), Some(line))?;
+        self.translate_with(line, request, lookup)
+    }
+
+    /// Translates with the rules of this memory, but with no stored translation, as tuning must.
+    pub(crate) fn search(
+        &mut self,
+        line: &str,
+        request: &Request,
+        memory: &Memory,
+    ) -> Result<Outcome> {
+        let lookup = Lookup::new(self.translator, memory.clone(), None)?;
+        self.translate_with(&composed(line), request, lookup)
+    }
+
+    fn translate_with(
+        &mut self,
+        line: &str,
+        request: &Request,
+        mut lookup: Lookup,
+    ) -> Result<Outcome> {
         let mut outcome = match self.translator.splitter() {
-            Some(segmenter) => self.translate_sentences(segmenter, line, request)?,
-            None => self.translate_whole(line, request)?,
+            Some(segmenter) => self.translate_sentences(segmenter, line, request, &mut lookup)?,
+            None => self.translate_whole(line, request, &mut lookup)?,
         };
-        if self.translator.segmenter().is_some() {
-            if request.distinct {
-                remove_repeats(&mut outcome);
-            }
+        let blank = || Ok(self.decode(&Input::default(), request)?.pop());
+        lookup.put_stored_first(line, &mut outcome, blank)?;
+        let is_text = self.translator.segmenter().is_some();
+        if request.distinct && (is_text || outcome.is_stored) {
+            remove_repeats(&mut outcome);
+        }
+        if outcome.is_stored {
+            outcome.translations.truncate(request.count);
+            outcome.target_words.truncate(request.count);
+        }
+        if is_text {
             // Links may have been found only to place the codes.
             for translation in
                 outcome.translations.iter_mut().filter(|_| !request.links && !request.explain)
@@ -70,13 +100,36 @@ impl Worker<'_> {
         // A search that was given up may have grown the buffers without bound.
         self.session
             .translate(input, request)
-            .inspect_err(|_| *self.session = self.translator.decoder.session())
+            .inspect_err(|_| *self.session = self.translator.searcher.session())
     }
 
-    fn translate_whole(&mut self, line: &str, request: &Request) -> Result<Outcome> {
-        let prepared = match self.translator.prepare(line) {
-            Ok(prepared) => prepared,
-            Err(cause) => return Ok(Outcome::failed(split_words(line), cause)),
+    fn translate_whole(
+        &mut self,
+        line: &str,
+        request: &Request,
+        lookup: &mut Lookup,
+    ) -> Result<Outcome> {
+        let (translator, settings) = (self.translator, &self.translator.decoder.config().input);
+        let is_prepared =
+            translator.segmenter().is_none() && !settings.segments && settings.cut_after == 0;
+        let mut stored = None;
+        if is_prepared && !lookup.memory.is_empty() {
+            let words = translator.words(Language::Source, line);
+            let texts = Vec::from_iter(words.iter().map(String::as_str));
+            stored = lookup.stored(translator, &texts, || Input::from_words(&words))?;
+        } else if translator.glossary.is_some() {
+            // Nothing here could tell whether a stored translation has the glossary's terms.
+            *lookup = Lookup::default();
+        }
+        let prepared = match stored {
+            Some(adapted) => Prepared::of_words(adapted, line),
+            None => match translator.prepare_with(line, &lookup.memory) {
+                Ok(mut prepared) if is_prepared => {
+                    lookup.add_near(translator, &mut prepared.adapted).map(|()| prepared)?
+                }
+                Ok(prepared) => prepared,
+                Err(cause) => return Ok(Outcome::failed(split_words(line), cause)),
+            },
         };
         let (input, request) = (
             &prepared.adapted.input,
@@ -95,18 +148,30 @@ impl Worker<'_> {
         segmenter: &Segmenter,
         line: &str,
         request: &Request,
+        lookup: &mut Lookup,
     ) -> Result<Outcome> {
         let translator = self.translator;
         let mut unit = segmenter.read(line);
         if unit.sentences().is_empty() && translator.glossary.is_some() {
             // A code with no words around it may still be a term.
-            return self.translate_whole(line, request);
+            return self.translate_whole(line, request, lookup);
         }
-        let adapt = |sentence| translator.adapt_sentence(segmenter, sentence, None);
-        let inputs: Vec<Adapted> = match unit.sentences_mut().iter_mut().map(adapt).collect() {
-            Ok(inputs) => inputs,
-            Err(cause) => return Ok(Outcome::failed(split_words(line), cause)),
-        };
+        let mut inputs = Vec::new();
+        for sentence in unit.sentences_mut() {
+            let words = Vec::from_iter(sentence.words().iter().map(Word::text));
+            let literal = || Input::from_words(sentence.words().iter().map(Word::literal));
+            inputs.push(match lookup.stored(translator, &words, literal)? {
+                Some(stored) => stored,
+                None => {
+                    match translator.adapt_sentence(segmenter, sentence, None, &lookup.memory) {
+                        Ok(mut adapted) => {
+                            lookup.add_near(translator, &mut adapted).map(|()| adapted)?
+                        }
+                        Err(cause) => return Ok(Outcome::failed(split_words(line), cause)),
+                    }
+                }
+            });
+        }
         let (mut lists, nothing) = (Vec::new(), Adapted::default());
         for (sentence, adapted) in unit.sentences().iter().zip(&inputs) {
             lists.push(Candidates {
@@ -140,7 +205,9 @@ impl Worker<'_> {
         let request = request.linked();
         let (mut input, mut found) =
             (adapted.input.clone(), self.decode(&adapted.input, &request)?);
-        let Some(best) = found.first() else { return Ok(found) };
+        let Some(best) = found.first().filter(|_| !adapted.recalled.is_stored()) else {
+            return Ok(found);
+        };
         let least = best.score - MOST_LOSS * f64::from(self.translator.decoder.nat());
         for _ in 0..MOST_RETRIES {
             let (draft, mut stricter) =

@@ -12,12 +12,11 @@ use rayon::prelude::*;
 use crate::pool::{Pool, add_scaled, first_best};
 
 const EPOCHS: usize = 15;
-const LONGEST_STEP: f64 = 0.01;
 const BACKGROUND_DECAY: f64 = 0.999;
 /// Runs in different orders, whose results are averaged.
 const RUNS: u64 = 2;
 
-fn run(pool: &Pool, start: &[f64], is_free: &[bool], seed: u64) -> Vec<f64> {
+fn run(pool: &Pool, start: &[f64], is_free: &[bool], step: f64, seed: u64) -> Vec<f64> {
     let (mut weights, mut summed, mut visits) = (start.to_vec(), vec![0.0; start.len()], 0.0);
     let (mut background, mut together) = (pool.chosen(start), pool.no_statistics());
     let (mut order, mut random): (Vec<_>, _) =
@@ -50,7 +49,7 @@ fn run(pool: &Pool, start: &[f64], is_free: &[bool], seed: u64) -> Vec<f64> {
             }
             let norm: f64 = direction.iter().map(|value| value * value).sum();
             if loss > 0.0 && norm > 0.0 {
-                add_scaled(&mut weights, &direction, (loss / norm).min(LONGEST_STEP));
+                add_scaled(&mut weights, &direction, (loss / norm).min(step));
             }
             background.iter_mut().for_each(|value| *value *= BACKGROUND_DECAY);
             add_scaled(&mut background, list.statistics(chosen), 1.0);
@@ -66,12 +65,18 @@ fn run(pool: &Pool, start: &[f64], is_free: &[bool], seed: u64) -> Vec<f64> {
     best.0
 }
 
-pub(crate) fn optimize(pool: &Pool, start: &[f64], free: &[usize], seed: u64) -> Vec<f64> {
+pub(crate) fn optimize(
+    pool: &Pool,
+    start: &[f64],
+    free: &[usize],
+    step: f64,
+    seed: u64,
+) -> Vec<f64> {
     let mut is_free = vec![false; start.len()];
     free.iter().for_each(|&feature| is_free[feature] = true);
     let runs: Vec<_> = (0..RUNS)
         .into_par_iter()
-        .map(|index| run(pool, start, &is_free, seed.rotate_left(16) ^ index))
+        .map(|index| run(pool, start, &is_free, step, seed.rotate_left(16) ^ index))
         .collect();
     let mut weights = start.to_vec();
     free.iter().for_each(|&feature| {

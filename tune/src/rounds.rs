@@ -43,13 +43,15 @@ pub struct Options {
     pub rounds: usize,
     /// MERT's random starting points in each round.
     pub restarts: usize,
+    /// The longest step that MIRA takes for one sentence.
+    pub step: f64,
     /// The seed of all random choices.
     pub seed: u64,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { optimizer: Optimizer::Mira, rounds: 8, restarts: 7, seed: 1 }
+        Self { optimizer: Optimizer::Mira, rounds: 8, restarts: 7, step: 0.01, seed: 1 }
     }
 }
 
@@ -121,7 +123,7 @@ pub fn tune<E>(
         let seed = options.seed.rotate_left(16) ^ number as u64;
         weights = match options.optimizer {
             _ if free.is_empty() => break,
-            Optimizer::Mira => mira::optimize(&pool, &weights, &free, seed),
+            Optimizer::Mira => mira::optimize(&pool, &weights, &free, options.step, seed),
             Optimizer::Mert => mert::optimize(&pool, &weights, &free, options.restarts, seed),
         };
     }

@@ -14,9 +14,9 @@ mod weights;
 pub(crate) use file::suggestion;
 pub use moses_ini::MosesIni;
 pub use native::parse_toml;
-pub use read::FILE_NAME;
+pub use read::{CORRECTIONS_FILE, FILE_NAME};
 pub use schema::{
     Algorithm, Config, Counted, Counter, FeatureStyle, Glue, GrammarConfig, InputConfig, LmConfig,
-    PassThrough, Search, Unknown,
+    MemoryConfig, PassThrough, Search, Unknown,
 };
 pub use weights::{Weights, moses_group};

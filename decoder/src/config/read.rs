@@ -11,6 +11,8 @@ use super::{cdec, joshua, native};
 
 /// The name of the configuration inside a model directory.
 pub const FILE_NAME: &str = "mori.toml";
+/// The name of the file in which such a directory keeps the corrections that it was taught.
+pub const CORRECTIONS_FILE: &str = "corrections.bin";
 
 impl Config {
     /// Reads a model directory, a `mori.toml`, a `moses.ini`, a `cdec.ini` or a
@@ -24,6 +26,8 @@ impl Config {
         let path = path.as_ref();
         let file = if path.is_dir() { path.join(FILE_NAME) } else { path.to_owned() };
         let file = ConfigFile::read_in(&file, encoding)?;
+        let corrections =
+            file.path.ends_with(FILE_NAME).then(|| file.path.with_file_name(CORRECTIONS_FILE));
         let has = |test: fn(&str) -> bool| file.lines().any(|(_, line)| test(line));
         let config = if file.path.extension().is_some_and(|extension| extension == "toml") {
             native::read(&file)
@@ -41,6 +45,8 @@ impl Config {
                 "this is not a mori.toml, a moses.ini, a cdec.ini or a joshua.config",
             ))
         };
-        Ok(Self { encoding, ..config? })
+        let mut config = Self { encoding, ..config? };
+        config.memory.corrections = corrections;
+        Ok(config)
     }
 }

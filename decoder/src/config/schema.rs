@@ -42,6 +42,9 @@ pub struct Config {
     /// The features that count things.
     #[serde(rename = "counter")]
     pub counters: Vec<Counter>,
+    /// The stored pairs, and what is needed to learn more.
+    #[serde(skip_serializing_if = "MemoryConfig::has_no_files")]
+    pub memory: MemoryConfig,
     /// The weight of each feature.
     pub weights: Weights,
     /// The encoding of text tables and ARPA files that are not Unicode.
@@ -67,9 +70,32 @@ impl Default for Config {
                 Counter::new("words", Counted::TargetWords, 1.0),
                 Counter::new("rules", Counted::Rules, 1.0),
             ],
+            memory: MemoryConfig::default(),
             weights: Weights::default(),
             encoding: Encoding::default(),
         }
+    }
+}
+
+/// The files of a model's memory. The decoder itself reads none of them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+#[non_exhaustive]
+pub struct MemoryConfig {
+    /// The pairs that the model was trained on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pairs: Option<PathBuf>,
+    /// The aligner that links the words of corrections.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub aligner: Option<PathBuf>,
+    /// Where corrections are kept, which is always beside a `mori.toml`. It need not exist.
+    #[serde(skip)]
+    pub corrections: Option<PathBuf>,
+}
+
+impl MemoryConfig {
+    fn has_no_files(&self) -> bool {
+        self.pairs.is_none() && self.aligner.is_none()
     }
 }
 
@@ -371,7 +397,8 @@ impl Config {
             .iter_mut()
             .flat_map(|lm| [Some(&mut lm.path), lm.classes.as_mut()]);
         let InputConfig { spelling, parser, .. } = &mut self.input;
-        grammars.chain(models.flatten()).chain(spelling).chain(parser)
+        let MemoryConfig { pairs, aligner, .. } = &mut self.memory;
+        grammars.chain(models.flatten()).chain(spelling).chain(parser).chain(pairs).chain(aligner)
     }
 
     /// The starting point for a peer's configuration: nothing is built in.

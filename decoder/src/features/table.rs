@@ -69,9 +69,11 @@ impl FeatureTable {
         self.intern(name)
     }
 
-    /// Settles what is printed, once every feature is declared.
-    pub(crate) fn finish(&mut self) {
-        let produced: Vec<FeatureId> = self.produced().collect();
+    /// Settles what is printed, once every feature is declared. Those of single inputs are
+    /// printed only where they have a value.
+    pub(crate) fn finish(&mut self, of_inputs: &[String]) {
+        let is_of_model = |&own: &FeatureId| !of_inputs.iter().any(|name| name == self.name(own));
+        let produced: Vec<FeatureId> = self.produced().filter(is_of_model).collect();
         let is_dense = |&feature: &FeatureId| match self.style {
             FeatureStyle::Cdec => false,
             FeatureStyle::Moses => {

@@ -116,7 +116,7 @@ impl Model {
         let rescorers = rescorers.into_iter().map(bind).collect::<Result<_>>()?;
         input_features.iter().for_each(|name| _ = features.allow(name));
         features.allow(MARKUP);
-        features.finish();
+        features.finish(&config.input.features);
 
         Ok(Self {
             config,

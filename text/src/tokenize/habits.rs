@@ -100,6 +100,11 @@ fn usual_spacing(key: &str) -> (bool, bool) {
 }
 
 impl Habits {
+    /// Settles a yes-or-no habit.
+    pub fn decide(&mut self, name: &str, holds: bool) {
+        self.votes.insert(name.to_owned(), holds);
+    }
+
     /// The commonest form of a word inside a sentence, if the corpus had it in any case.
     pub fn usual_case(&self, word: &str) -> Option<&str> {
         self.forms.get(&word.to_lowercase()).map(String::as_str)

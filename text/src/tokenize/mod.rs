@@ -20,7 +20,7 @@ pub use verbatim::is_verbatim;
 pub mod parts {
     pub use super::habits::{CAPITALS_OCCUR, CAPITALS_USUAL, Habits, starts_with_capital};
     pub use super::segment::{Token, is_unspaced};
-    pub use super::survey::{CAPITAL_NOUNS, Place, Survey};
+    pub use super::survey::{CAPITAL_NOUNS, CAPITAL_ON_MIXED, Place, Survey};
     pub use super::verbatim::length as verbatim_length;
 }
 

@@ -11,6 +11,9 @@ use super::segment::Token;
 
 /// Nouns have capitals, as in German.
 pub const CAPITAL_NOUNS: &str = "capitals nouns";
+/// A word with a capital inside gets another at a sentence's start, as Zulu's `UJesu` does and
+/// `iPhone` does not.
+pub const CAPITAL_ON_MIXED: &str = "capitals on mixed";
 /// The endings that predict a word's case have at most this many characters.
 const LONGEST_ENDING: usize = 5;
 
@@ -99,8 +102,22 @@ impl Survey {
         self.count_spacing(tokens);
     }
 
+    /// How much more often such words start a sentence with a capital than without.
+    fn capitals_on_mixed(&self) -> i64 {
+        let starts =
+            |form: &str| self.forms.get(form).map_or(0, |own| own[Place::Start as usize] as i64);
+        let excess = |form: &String| {
+            let first = form.chars().next().filter(|first| first.is_lowercase())?;
+            let rest =
+                Some(&form[first.len_utf8()..]).filter(|rest| rest.contains(char::is_uppercase))?;
+            Some(starts(&format!("{}{rest}", first.to_uppercase())) - starts(form))
+        };
+        self.forms.keys().filter_map(excess).sum()
+    }
+
     /// Gives each habit to its majority.
-    pub fn finish(self) -> Habits {
+    pub fn finish(mut self) -> Habits {
+        self.vote(CAPITAL_ON_MIXED, self.capitals_on_mixed());
         let mut choices: Vec<_> = self.choices.into_iter().collect();
         choices.sort_unstable_by(|a, b| (a.1, &a.0).cmp(&(b.1, &b.0)));
         let has_capital_nouns = self.ballots.get(CAPITAL_NOUNS).is_some_and(|&sum| sum > 0);

@@ -1,17 +1,16 @@
 //! Text as people write it, through training and translation.
 
-mod common;
-
 use std::sync::LazyLock;
 
-use common::{CORPORA, Folder, number, shared};
 use mori::Translator;
 use serde_json::{Value, json};
+
+use crate::common::{CORPORA, Folder, assert_near, number, shared};
 
 /// A folder with `model`, trained on the two small catalogues.
 static SMALL: LazyLock<Folder> = LazyLock::new(|| {
     let folder = Folder::new();
-    folder.ok("train --corpus @testdata/catalogues --output model", "");
+    folder.ok("train --corpus @testdata/catalogues --no-memory --output model", "");
     folder
 });
 
@@ -79,7 +78,7 @@ fn a_line_of_sentences_has_one_list_with_links_across_all() {
     sums.sort_by(|a, b| b.total_cmp(a));
     assert_eq!(whole.translations.len(), 5);
     for (translation, sum) in whole.translations.iter().zip(sums) {
-        common::assert_near(translation.score, sum, 1e-3);
+        assert_near(translation.score, sum, 1e-3);
     }
 }
 

@@ -1,0 +1,138 @@
+//! A snapshot of all that a model remembers.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use mori_text::Result;
+
+use crate::entry::{Entry, LinkedPair};
+use crate::index::{Index, Stored};
+use crate::indexing::{IndexBuilder, Winner};
+
+/// An index of corrections is merged into the one before it until that is this many times as
+/// large. So there are few indexes, and a correction is copied only a few dozen times.
+const GROWTH: usize = 4;
+
+/// The pairs of a model's training corpus, and the corrections that it has learned since.
+/// It never changes, and clones share it.
+#[derive(Clone, Debug, Default)]
+pub struct Memory {
+    pub(crate) trained: Option<Arc<Index>>,
+    /// From the oldest and largest.
+    pub(crate) learned: Vec<Arc<Index>>,
+}
+
+/// An entry of a memory, and how it answers a source.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Found {
+    /// The entry.
+    pub entry: Entry,
+    /// Whether it is a correction, and not a training pair.
+    pub is_learned: bool,
+    /// From 0 to 1: the share of the words that need no edit.
+    pub similarity: f32,
+}
+
+impl Found {
+    pub(crate) fn new(sentence: Stored, is_learned: bool, similarity: f32) -> Self {
+        Self { entry: sentence.index.entry(sentence.entry()), is_learned, similarity }
+    }
+}
+
+impl Memory {
+    /// Maps the training pairs that an [`IndexBuilder`] saved.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self { trained: Some(Arc::new(Index::open(path.as_ref())?)), learned: Vec::new() })
+    }
+
+    /// This memory with more corrections, the latest last.
+    #[must_use]
+    pub fn with(&self, entries: &[Entry]) -> Self {
+        if entries.is_empty() {
+            return self.clone();
+        }
+        let (mut learned, mut merged, mut size) = (self.learned.clone(), Vec::new(), entries.len());
+        while let Some(last) = learned.pop_if(|last| last.entry_count() < GROWTH * size) {
+            size += last.entry_count();
+            merged.push(last);
+        }
+        let mut builder = IndexBuilder::default();
+        merged.iter().rev().for_each(|index| builder.extend(index, |_| true));
+        entries.iter().for_each(|entry| builder.push(entry));
+        learned.push(Arc::new(builder.finish(Winner::Latest)));
+        Self { trained: self.trained.clone(), learned }
+    }
+
+    /// This memory with no corrections.
+    #[must_use]
+    pub fn trained(&self) -> Self {
+        Self { trained: self.trained.clone(), learned: Vec::new() }
+    }
+
+    /// Whether it has neither training pairs nor corrections.
+    pub fn is_empty(&self) -> bool {
+        self.trained.is_none() && self.learned.is_empty()
+    }
+
+    /// The number of corrections.
+    pub fn learned_count(&self) -> usize {
+        self.learned.iter().map(|index| index.entry_count()).sum()
+    }
+
+    /// The translation of exactly this text, apart from the spaces at its edges: the latest
+    /// correction, or else the most frequent in training.
+    pub fn find(&self, source: &str) -> Result<Option<Found>> {
+        let found = self.indexes().find_map(|(index, is_learned)| {
+            Some(Found {
+                entry: index.entry(index.find_text(source)?),
+                is_learned,
+                similarity: 1.0,
+            })
+        });
+        self.check().map(|()| found)
+    }
+
+    /// The same for the words of one sentence. It gives the sentence beside its entry.
+    pub fn find_sentence(&self, words: &[&str]) -> Result<Option<(LinkedPair, Found)>> {
+        let found = self.indexes().find_map(|(index, is_learned)| {
+            let sentence = index.find_sentence(words)?;
+            Some((sentence.to_pair(), Found::new(sentence, is_learned, 1.0)))
+        });
+        self.check().map(|()| found)
+    }
+
+    /// Whether a correction has this word in its source.
+    pub fn has_learned(&self, word: &str) -> bool {
+        self.learned.iter().any(|index| index.by_word.length(index.id(word) as usize) > 0)
+    }
+
+    /// Saves the training pairs without those whose source and target pass `is_forgotten`, and
+    /// returns how many did. If none did, it writes nothing.
+    pub fn save_without(
+        &self,
+        path: impl AsRef<Path>,
+        is_forgotten: impl Fn(&str, &str) -> bool,
+    ) -> Result<usize> {
+        let Some(index) = &self.trained else { return Ok(0) };
+        let is_kept = |[source, target]: [&str; 2]| !is_forgotten(source, target);
+        let count = (0..index.entry_count()).filter(|&at| !is_kept(index.texts(at))).count();
+        if count > 0 {
+            let mut builder = IndexBuilder::default();
+            builder.extend(index, is_kept);
+            self.check()?;
+            builder.save(path)?;
+        }
+        self.check().map(|()| count)
+    }
+
+    /// Each index, from the latest, and whether it holds corrections.
+    fn indexes(&self) -> impl Iterator<Item = (&Index, bool)> {
+        let learned = self.learned.iter().rev().map(|index| (&**index, true));
+        learned.chain(self.trained.as_deref().map(|index| (index, false)))
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        self.trained.as_deref().map_or(Ok(()), Index::check)
+    }
+}

@@ -1,0 +1,6 @@
+//! A user's own text, from training to translating to correcting.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod learning;
+mod segments;
