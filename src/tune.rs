@@ -1,11 +1,11 @@
 //! Tuning a loaded model on a development set.
 
 use hashbrown::HashMap;
-use mori_decoder::config::Weights;
+use mori_decoder::config::{Search, Weights};
 use mori_memory::{Memory, Role};
 use mori_metrics::{Metric, Scorer, Tokenize};
 use mori_text::{Error, Result, Tokenization};
-use mori_tune::Candidate;
+use mori_tune::{Candidate, Effort};
 
 use crate::{Progress, Request, Translation, Translator};
 
@@ -27,7 +27,7 @@ type Sentences = [(String, Vec<String>)];
 pub struct TuneOptions {
     /// The metric to optimise. If it is not set, BLEU over units that suit the model.
     pub metric: Option<Metric>,
-    /// The translations of each sentence that a round adds.
+    /// The translations of each sentence that a full round adds. A rough one adds half as many.
     pub k_best: usize,
     /// The optimiser, and when it stops.
     pub search: mori_tune::Options,
@@ -49,6 +49,22 @@ pub struct Tuned {
     pub metric: Metric,
     /// Its score on the development set.
     pub score: f64,
+}
+
+/// The search of a rough round. It has a third of the pop limit, unless that is small already.
+fn narrowed(mut search: Search) -> Search {
+    search.pop_limit = (search.pop_limit / 3).max(search.pop_limit.min(20));
+    search
+}
+
+/// How to search in a round, and what to ask for.
+fn settings(search: Search, k_best: usize, effort: Effort) -> (Search, Request) {
+    let list = |count: usize| Request::k_best(count.max(2)).distinct();
+    match effort {
+        Effort::Rough => (narrowed(search), list(k_best / 2)),
+        Effort::BestOnly => (search, Request::default()),
+        _ => (search, list(k_best)),
+    }
 }
 
 /// Fits the weights of a model. `sentences` has each source line with its references.
@@ -98,7 +114,8 @@ pub fn tune(
         let scale = Some(decoder.nat() / translator.decoder().nat()).filter(|own| own.is_normal());
         let unscaled = tuned.weights.iter().filter(|(name, _)| !is_free(name));
         let scaled = unscaled.map(|(name, weight)| (name, weight * scale.unwrap_or(1.0).abs()));
-        let translator = translator.with_decoder(decoder.with_weights(&scaled.collect())?)?;
+        let decoder = decoder.with_weights(&scaled.collect())?;
+        let translator = translator.with_decoder(decoder.with_search(narrowed(config.search))?)?;
 
         let mut options = options.clone();
         options.k_best = options.k_best.min(REPLAY_K_BEST);
@@ -160,8 +177,9 @@ fn fit(
             .collect::<Weights>()
     };
 
-    let (request, mut rounds) = (Request::k_best(options.k_best.max(2)).distinct(), 0);
-    let decode = |weights: &[f64]| {
+    let mut rounds = 0;
+    let decode = |weights: &[f64], effort| {
+        let (search, request) = settings(config.search, options.k_best, effort);
         let candidate = |translation: Translation| {
             let features = translation
                 .features
@@ -172,7 +190,8 @@ fn fit(
         };
         let (mut lines, mut lists) =
             (sentences.iter().map(|(source, _)| source).zip(memories), Vec::new());
-        translator.with_decoder(decoder.with_weights(&named(weights))?)?.stream(
+        let decoder = decoder.with_weights(&named(weights))?.with_search(search)?;
+        translator.with_decoder(decoder)?.stream(
             || Ok(lines.next()),
             |worker, (line, memory)| {
                 Ok(worker
@@ -186,7 +205,7 @@ fn fit(
                 lists.push(list);
                 progress(
                     (rounds as f64 + lists.len() as f64 / sentences.len() as f64)
-                        / (options.search.rounds as f64 + 1.0),
+                        / (options.search.rounds as f64 + 2.0),
                 );
                 Ok(())
             },
@@ -195,9 +214,16 @@ fn fit(
         Ok(lists)
     };
     let report = |round: &mori_tune::Round| {
-        tracing::info!("round {}: {} {:.2}", round.number, metric.name(), round.score)
+        let note = if round.effort == Effort::Rough { ", with a narrow search" } else { "" };
+        tracing::info!("round {}: {} {:.2}{note}", round.number, metric.name(), round.score)
     };
     let weights = start.iter().map(|(_, weight)| f64::from(weight)).collect();
-    let best = mori_tune::tune(&scorer, (weights, &fixed), &options.search, decode, report)?;
+    let best = mori_tune::tune_coarse_to_fine(
+        &scorer,
+        (weights, &fixed),
+        &options.search,
+        decode,
+        report,
+    )?;
     Ok(Tuned { weights: named(&best.weights), metric, score: best.score })
 }

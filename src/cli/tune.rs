@@ -65,7 +65,7 @@ pub(super) struct TuneFlags {
     /// MERT's random restarts in each round [default: 7]
     #[arg(long, value_name = "N")]
     restarts: Option<u16>,
-    /// Translations of each sentence that a round adds [default: 200]
+    /// Translations of each sentence that a full round adds; a rough one adds half [default: 200]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(2..=MAX_K_BEST))]
     k_best: Option<u32>,
 }

@@ -8,4 +8,4 @@ mod mira;
 mod pool;
 mod rounds;
 
-pub use rounds::{Candidate, Optimizer, Options, Round, tune};
+pub use rounds::{Candidate, Effort, Optimizer, Options, Round, tune, tune_coarse_to_fine};

@@ -7,6 +7,10 @@ use crate::{mert, mira};
 
 /// Tuning stops after this many rounds in a row that gain less than `LEAST_GAIN` on the best.
 const PATIENCE: usize = 3;
+/// Rough rounds stop sooner, since a full one follows them.
+const ROUGH_PATIENCE: usize = 2;
+/// So few rounds gain nothing from being rough, since two full ones would follow them.
+const FEW_ROUNDS: usize = 3;
 const LEAST_GAIN: f64 = 0.05;
 
 /// One translation in a k-best list.
@@ -55,6 +59,18 @@ impl Default for Options {
     }
 }
 
+/// How much work a round asks of the decoder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effort {
+    /// Lists from a narrow search, which only have to lead the weights in the right direction.
+    Rough,
+    /// Lists from the search that the model will be used with.
+    Full,
+    /// That same search, of which only the best translations are needed.
+    BestOnly,
+}
+
 /// The outcome of decoding with one set of weights.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -65,6 +81,8 @@ pub struct Round {
     pub weights: Vec<f64>,
     /// The metric's score for the best translations.
     pub score: f64,
+    /// How they were searched for. Rough scores cannot be compared with the others.
+    pub effort: Effort,
 }
 
 /// Tunes from `weights`, and returns the round that scored best.
@@ -77,55 +95,133 @@ pub struct Round {
 /// If `decode` returns too few or too many lists, or a feature that has no weight.
 pub fn tune<E>(
     scorer: &Scorer,
-    (mut weights, fixed): (Vec<f64>, &[usize]),
+    (weights, fixed): (Vec<f64>, &[usize]),
     options: &Options,
     mut decode: impl FnMut(&[f64]) -> Result<Vec<Vec<Candidate>>, E>,
     mut report: impl FnMut(&Round),
 ) -> Result<Round, E> {
-    let (metric, mut pool) = (scorer.metric(), Pool::new(scorer));
-    let mut best = (Round { number: 0, weights: weights.clone(), score: 0.0 }, f64::NEG_INFINITY);
-    let mut last_gain = 0;
-    for number in 0..=options.rounds {
-        let mut lists = decode(&weights)?;
-        assert_eq!(lists.len(), scorer.sentence_count(), "one list for each sentence");
-        lists
-            .iter_mut()
-            .filter(|list| list.is_empty())
-            .for_each(|list| list.push(Candidate::default()));
-        let statistics: Vec<Statistics> = lists
-            .iter()
-            .enumerate()
-            .map(|(sentence, list)| scorer.statistics(sentence, &list[0].text))
-            .collect();
-        let total: Statistics = statistics.iter().sum();
-        let (round, merit) = (
-            Round { number, weights: weights.clone(), score: metric.score(&total) },
-            metric.merit(&total),
-        );
-        report(&round);
-        if merit > best.1 + LEAST_GAIN {
-            last_gain = number;
-        }
-        if merit > best.1 {
-            best = (round, merit);
-        }
-        if number == options.rounds
-            || number - last_gain >= PATIENCE
-            || pool.merge(scorer, &lists) == 0
-        {
-            break;
-        }
+    let decode = &mut |weights: &[f64], _| decode(weights);
+    let mut tuner = Tuner::new(scorer, fixed, options, decode, &mut report);
+    tuner.settle(weights, Effort::Full, options.rounds, PATIENCE)
+}
 
-        let varies = pool.varying(weights.len());
-        let free: Vec<usize> = (0..weights.len())
-            .filter(|feature| varies[*feature] && !fixed.contains(feature))
-            .collect();
-        let seed = options.seed.rotate_left(16) ^ number as u64;
-        weights = match options.optimizer {
-            _ if free.is_empty() => break,
-            Optimizer::Mira => mira::optimize(&pool, &weights, &free, options.step, seed),
-            Optimizer::Mert => mert::optimize(&pool, &weights, &free, options.restarts, seed),
-        };
+/// Does what [`tune`] does in a part of the time, given a decoder that can trade quality for speed.
+///
+/// All the fittings but the last use [rough](Effort::Rough) lists. The best weights of those rounds
+/// are then decoded in full and fitted once more, and the better of these two is returned.
+/// With three rounds or fewer, all of them are full.
+///
+/// # Panics
+/// As [`tune`] does.
+pub fn tune_coarse_to_fine<E>(
+    scorer: &Scorer,
+    (weights, fixed): (Vec<f64>, &[usize]),
+    options: &Options,
+    mut decode: impl FnMut(&[f64], Effort) -> Result<Vec<Vec<Candidate>>, E>,
+    mut report: impl FnMut(&Round),
+) -> Result<Round, E> {
+    let mut tuner = Tuner::new(scorer, fixed, options, &mut decode, &mut report);
+    if options.rounds <= FEW_ROUNDS {
+        return tuner.settle(weights, Effort::Full, options.rounds, PATIENCE);
     }
-    Ok(best.0)
+    let rough = tuner.settle(weights, Effort::Rough, options.rounds - 1, ROUGH_PATIENCE)?;
+    let full = tuner.decode(rough.weights, Effort::Full)?;
+    let Some(weights) = tuner.fit(&full.round.weights) else { return Ok(full.round) };
+    let last = tuner.decode(weights, Effort::BestOnly)?;
+    Ok(if last.merit > full.merit { last.round } else { full.round })
+}
+
+type Decode<'a, E> = &'a mut dyn FnMut(&[f64], Effort) -> Result<Vec<Vec<Candidate>>, E>;
+
+struct Tuner<'a, E> {
+    scorer: &'a Scorer,
+    fixed: &'a [usize],
+    options: &'a Options,
+    decode: Decode<'a, E>,
+    report: &'a mut dyn FnMut(&Round),
+    pool: Pool,
+    fittings: usize,
+}
+
+struct Decoded {
+    round: Round,
+    /// The score, with a sign that makes higher better.
+    merit: f64,
+    new_candidates: usize,
+}
+
+impl<'a, E> Tuner<'a, E> {
+    fn new(
+        scorer: &'a Scorer,
+        fixed: &'a [usize],
+        options: &'a Options,
+        decode: Decode<'a, E>,
+        report: &'a mut dyn FnMut(&Round),
+    ) -> Self {
+        Self { scorer, fixed, options, decode, report, pool: Pool::new(scorer), fittings: 0 }
+    }
+
+    /// Decodes and fits by turns, until `patience` rounds in a row gain nothing or there have been
+    /// `most` fittings. Returns the best round.
+    fn settle(
+        &mut self,
+        weights: Vec<f64>,
+        effort: Effort,
+        most: usize,
+        patience: usize,
+    ) -> Result<Round, E> {
+        let mut latest = self.decode(weights, effort)?;
+        let (mut best, mut last_gain) = ((latest.round.clone(), latest.merit), 0);
+        while self.fittings < most
+            && self.fittings - last_gain < patience
+            && latest.new_candidates > 0
+            && let Some(weights) = self.fit(&latest.round.weights)
+        {
+            latest = self.decode(weights, effort)?;
+            if latest.merit > best.1 + LEAST_GAIN {
+                last_gain = self.fittings;
+            }
+            if latest.merit > best.1 {
+                best = (latest.round.clone(), latest.merit);
+            }
+        }
+        Ok(best.0)
+    }
+
+    /// Decodes the development set, reports its score, and adds the lists to the pool.
+    fn decode(&mut self, weights: Vec<f64>, effort: Effort) -> Result<Decoded, E> {
+        let (scorer, metric) = (self.scorer, self.scorer.metric());
+        let mut lists = (self.decode)(&weights, effort)?;
+        assert_eq!(lists.len(), scorer.sentence_count(), "one list for each sentence");
+        for list in lists.iter_mut().filter(|list| list.is_empty()) {
+            list.push(Candidate::default());
+        }
+        let best =
+            |(sentence, list): (usize, &Vec<Candidate>)| scorer.statistics(sentence, &list[0].text);
+        let statistics: Vec<Statistics> = lists.iter().enumerate().map(best).collect();
+        let total: Statistics = statistics.iter().sum();
+        let round = Round { number: self.fittings, weights, score: metric.score(&total), effort };
+        (self.report)(&round);
+        Ok(Decoded {
+            round,
+            merit: metric.merit(&total),
+            new_candidates: self.pool.merge(scorer, &lists),
+        })
+    }
+
+    /// The weights that suit the pool, or `None` if none of them is free to change.
+    fn fit(&mut self, weights: &[f64]) -> Option<Vec<f64>> {
+        let (pool, options, varies) = (&self.pool, self.options, self.pool.varying(weights.len()));
+        let free: Vec<usize> = (0..weights.len())
+            .filter(|feature| varies[*feature] && !self.fixed.contains(feature))
+            .collect();
+        let seed = options.seed.rotate_left(16) ^ self.fittings as u64;
+        let fitted = match options.optimizer {
+            _ if free.is_empty() => return None,
+            Optimizer::Mira => mira::optimize(pool, weights, &free, options.step, seed),
+            Optimizer::Mert => mert::optimize(pool, weights, &free, options.restarts, seed),
+        };
+        self.fittings += 1;
+        Some(fitted)
+    }
 }
