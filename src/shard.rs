@@ -55,6 +55,11 @@ impl From<LineReader> for LineRange {
 }
 
 impl Shard {
+    /// Its number, which counts from 1, and how many shards there are.
+    pub fn position(self) -> (usize, usize) {
+        (self.number as usize, self.count as usize)
+    }
+
     /// Finds this shard's lines in a file, or for `-` in standard input.
     pub fn open(self, path: &Path, encoding: Encoding) -> Result<LineRange> {
         let Self { number, count } = self;

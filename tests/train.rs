@@ -300,3 +300,17 @@ fn the_aligner_the_lm_and_the_metrics_run_alone() {
             .contains("\"p_value\"")
     );
 }
+
+#[test]
+fn shards_and_a_merge_write_the_rules_of_one_process() {
+    let folder = Folder::new();
+    folder.ok(&format!("align {TOY} --output links"), "");
+    let extract = format!("extract {TOY} --alignment links --max-singleton-words 1");
+    for number in 1..=2 {
+        folder.ok(&format!("{extract} --shard {number}/2 --output part{number}"), "");
+    }
+    assert!(folder.ok(&format!("{extract} --merge part2 part1"), "") == folder.ok(&extract, ""));
+    folder.fails(&format!("{extract} --merge part1 --output rules"), "part1: this is shard 1/2");
+    folder.fails(&format!("{extract} --max-gaps 1 --merge part1 part2"), "other options");
+    assert_eq!(folder.run(&format!("{extract} --shard 1/2"), "").status, Some(2));
+}

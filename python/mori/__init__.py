@@ -16,6 +16,7 @@ from typing import Any, Literal
 
 from . import _mori
 from ._arguments import _composed, _count, _Path, _Text, _text
+from ._extraction import extract
 from ._mori import Error
 from .automata import TreeGrammar, TreeTransducer
 from .parsing import CategorialAnalysis, Lexicon, LfgAnalysis, LfgGrammar, Parser, Tree
@@ -38,6 +39,7 @@ __all__ = [
     "TreeGrammar",
     "TreeTransducer",
     "align",
+    "extract",
     "read_corpus",
     "score",
     "train",

@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import TypeAlias, final
+from typing import Any, TypeAlias, final
 
 __all__ = [
     "VERSION",
@@ -12,6 +12,7 @@ __all__ = [
     "TreeGrammar",
     "TreeTransducer",
     "align",
+    "extract",
     "draw_tree",
     "read_corpus",
     "read_penn",
@@ -118,6 +119,7 @@ def read_penn(text: str) -> _Nodes: ...
 def write_penn(nodes: _Nodes) -> str: ...
 def draw_tree(nodes: _Nodes) -> str: ...
 def train_language_model(text: _Text, output: str, order: int) -> None: ...
+def extract(given: dict[str, Any], threads: int | None) -> int: ...
 def align(
     source: _Text, target: _Text, symmetrize: str, threads: int | None
 ) -> list[list[tuple[int, int]]]: ...

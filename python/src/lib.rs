@@ -3,6 +3,7 @@
 #![cfg(feature = "extension")]
 
 mod automata;
+mod extract;
 mod job;
 mod parsers;
 mod tools;
@@ -76,6 +77,8 @@ mod _mori {
     use super::Error;
     #[pymodule_export]
     use super::automata::{TreeGrammar, TreeTransducer};
+    #[pymodule_export]
+    use super::extract::extract;
     #[pymodule_export]
     use super::parsers::{Lexicon, LfgGrammar, Parser, draw_tree, read_penn, write_penn};
     #[pymodule_export]

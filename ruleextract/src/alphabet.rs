@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use mori_grammar::{Label, Names, Source, fragment};
 use mori_text::WordId;
 
-use crate::phrases::Phrases;
+use crate::phrases::LinkSpans;
 use crate::records::codes;
 use crate::samt::{Shape, Shapes};
 use crate::{AlignedCorpus, GrammarKind, Options};
@@ -33,13 +33,14 @@ impl Alphabet {
                     .for_each(|label| _ = names.source_words.intern(&fragment::open(label)));
             }
             GrammarKind::Samt => {
-                let (mut phrases, mut sentence) = (Phrases::default(), Shapes::default());
+                let (mut spans, mut sentence) = (LinkSpans::default(), Shapes::default());
                 for pair in 0..corpus.links.len() {
                     let (source, target, links) = corpus.get(pair);
                     sentence.set(corpus.tree(pair));
-                    phrases.find((source.len(), target.len()), links, options, |span| {
+                    spans.set(source.len(), target.len(), links);
+                    spans.for_each_phrase(options, |span| {
                         let name = |shape: &Shape| names.intern_label(&shape.name(tree_labels)).0;
-                        *shapes.entry(sentence.of(span)).or_insert_with_key(name)
+                        shapes.entry(sentence.of(span)).or_insert_with_key(name);
                     });
                 }
             }

@@ -2,180 +2,185 @@
 
 use std::hash::BuildHasher;
 
+use hashbrown::hash_table::Entry;
 use hashbrown::{DefaultHashBuilder, HashTable};
 use mori_text::Result;
-use mori_text::packed::varint;
 
 use crate::partitions::{Partitions, share_of};
 use crate::records::{Counted, Occurrence, Sides, Tally};
+use crate::scoring::Frequencies;
 
 /// Counts are summed in fixed point, so that the order of the threads cannot change them.
 const ONE: u64 = 1 << 30;
 const LAST: u32 = u32::MAX;
 /// This many bytes of occurrences are counted within a second-level cache.
-const BATCH_BYTES: usize = 128 << 10;
+pub(crate) const BATCH_BYTES: usize = 128 << 10;
 
 fn to_count(fixed: u64) -> f32 {
     (fixed as f64 / ONE as f64) as f32
 }
 
-/// One pattern of links of one rule. A rule's patterns form a list, headed by its first.
-struct Pattern {
-    count: u64,
-    /// Where its links are in the arena, after the rule's sides if it is the head.
-    start: usize,
-    occurrences: u32,
-    next: u32,
-}
-
-/// Counts a partition, in batches that each hold all the occurrences of some target sides.
+/// Cuts a partition into batches that each hold all the occurrences of some target sides.
 /// Dealing the records out once more costs less than the cache misses of one large table.
 #[derive(Default)]
 pub(crate) struct Batches {
     hasher: DefaultHashBuilder,
     batches: Vec<Vec<u8>>,
-    counter: Counter,
 }
 
 impl Batches {
-    /// Shows `visit` each distinct rule of a partition.
-    pub(crate) fn count(
+    /// Empties a partition, and shows `visit` each of its batches.
+    pub(crate) fn drain(
         &mut self,
         partitions: &Partitions,
         partition: usize,
-        mut visit: impl FnMut(&Counted),
+        mut visit: impl FnMut(&[u8]),
     ) -> Result<()> {
-        let count = partitions.bytes(partition) / BATCH_BYTES + 1;
+        let bytes = partitions.bytes(partition);
+        let count = if bytes < 4 * BATCH_BYTES { 1 } else { bytes / BATCH_BYTES };
         self.batches.resize_with(count.max(self.batches.len()), Vec::new);
         partitions.drain(partition, |mut chunk| {
+            if count == 1 {
+                return self.batches[0].extend_from_slice(chunk);
+            }
             while let (record, Some(occurrence)) = (chunk, Occurrence::take(&mut chunk)) {
-                let batch = &mut self.batches
-                    [share_of(self.hasher.hash_one(occurrence.sides.target), count)];
-                batch.extend_from_slice(&record[..record.len() - chunk.len()]);
+                let batch = share_of(self.hasher.hash_one(occurrence.sides.target), count);
+                self.batches[batch].extend_from_slice(&record[..record.len() - chunk.len()]);
             }
         })?;
         for batch in &mut self.batches[..count] {
-            self.counter.add(batch);
-            self.counter.drain(&mut visit);
+            visit(batch);
             batch.clear();
             // A frequent target side makes one batch large, and another one in the next partition.
-            batch.shrink_to(2 * BATCH_BYTES);
+            batch.shrink_to(if count == 1 { 4 } else { 2 } * BATCH_BYTES);
         }
         Ok(())
     }
 }
 
-/// Merges occurrences. Its buffers serve one batch after another.
-#[derive(Default)]
-struct Counter {
-    hasher: DefaultHashBuilder,
-    arena: Vec<u8>,
-    patterns: Vec<Pattern>,
-    /// The hash of each rule's sides, and its first pattern.
-    rules: HashTable<(u32, u32)>,
-    heads: Vec<u32>,
+/// One pattern of links of one rule. A rule's patterns form a list.
+#[derive(Clone, Copy)]
+struct Pattern<'a> {
+    links: &'a [u8],
+    count: u64,
+    next: u32,
 }
 
-/// Hash tables use both ends of a hash, and only 32 bits are kept.
-fn widen(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+struct Rule<'a> {
+    key: &'a [u8],
+    first: Pattern<'a>,
+    occurrences: u32,
+    target: u32,
+    is_droppable: bool,
 }
 
-impl Counter {
-    fn add(&mut self, mut chunk: &[u8]) {
-        while self.add_one(&mut chunk).is_some() {}
-    }
+struct Target<'a> {
+    side: &'a [u8],
+    count: u64,
+    rules: u32,
+}
 
-    #[inline]
-    fn add_one(&mut self, chunk: &mut &[u8]) -> Option<()> {
-        let record = *chunk;
-        Sides::take(chunk)?;
-        let sides = &record[..record.len() - chunk.len()];
-        varint::take_run(chunk)?;
-        let links = &record[sides.len()..record.len() - chunk.len()];
-        let count = ONE / u64::from(varint::take(chunk)?);
+/// The distinct rules of a batch.
+pub(crate) struct Counts<'a> {
+    rules: Vec<Rule<'a>>,
+    /// The patterns that are not their rule's first.
+    patterns: Vec<Pattern<'a>>,
+    targets: Vec<Target<'a>>,
+}
 
-        let Self { hasher, arena, patterns, rules, heads } = self;
-        let hash = hasher.hash_one(sides) as u32;
-        let is_rule = |&(known, head): &(u32, u32)| {
-            known == hash && arena[patterns[head as usize].start..].starts_with(sides)
-        };
-        let fresh = patterns.len() as u32;
-        let start = arena.len();
-        if let Some(&(_, head)) = rules.find(widen(hash), is_rule) {
-            let (mut pattern, mut skip) = (&mut patterns[head as usize], sides.len());
-            while !arena[pattern.start + skip..].starts_with(links) {
-                let next = pattern.next;
-                if next == LAST {
-                    pattern.next = fresh;
-                    arena.extend_from_slice(links);
-                    patterns.push(Pattern { count, start, occurrences: 1, next });
-                    return Some(());
+impl<'a> Counts<'a> {
+    pub(crate) fn new(mut batch: &'a [u8]) -> Self {
+        // A record has about 25 bytes, and a batch of more than the usual size is mostly repeats.
+        let expected = batch.len().min(4 * BATCH_BYTES) / 20;
+        let (mut rules, mut targets): (Vec<Rule>, Vec<Target>) =
+            (Vec::with_capacity(expected), Vec::with_capacity(expected));
+        let (mut patterns, hasher) = (Vec::<Pattern>::new(), DefaultHashBuilder::default());
+        let [mut by_key, mut by_target] = [expected; 2].map(HashTable::<u32>::with_capacity);
+
+        while let Some(occurrence) = Occurrence::take(&mut batch) {
+            let Occurrence { sides, key, links, shared_by, is_droppable } = occurrence;
+            let count = if shared_by == 1 { ONE } else { ONE / u64::from(shared_by) };
+            let own = Pattern { links, count, next: LAST };
+            let key_of = |&index: &u32| rules[index as usize].key;
+            let rehash = |index: &u32| hasher.hash_one(key_of(index));
+            match by_key.entry(hasher.hash_one(key), |index| key_of(index) == key, rehash) {
+                Entry::Occupied(known) => {
+                    let rule = &mut rules[*known.get() as usize];
+                    rule.occurrences = rule.occurrences.saturating_add(1);
+                    targets[rule.target as usize].count += count;
+                    add_pattern(&mut rule.first, &mut patterns, own);
                 }
-                (pattern, skip) = (&mut patterns[next as usize], 0);
+                Entry::Vacant(vacant) => {
+                    vacant.insert(rules.len() as u32);
+                    let side_of = |&index: &u32| targets[index as usize].side;
+                    let entry = by_target.entry(
+                        hasher.hash_one(sides.target),
+                        |index| side_of(index) == sides.target,
+                        |index| hasher.hash_one(side_of(index)),
+                    );
+                    let target = *entry.or_insert(targets.len() as u32).get();
+                    match targets.get_mut(target as usize) {
+                        Some(known) => {
+                            (known.count, known.rules) = (known.count + count, known.rules + 1)
+                        }
+                        None => targets.push(Target { side: sides.target, count, rules: 1 }),
+                    }
+                    rules.push(Rule { key, first: own, occurrences: 1, target, is_droppable });
+                }
             }
-            pattern.count += count;
-            pattern.occurrences = pattern.occurrences.saturating_add(1);
-        } else {
-            rules.insert_unique(widen(hash), (hash, fresh), |&(hash, _)| widen(hash));
-            heads.push(fresh);
-            arena.extend_from_slice(&record[..sides.len() + links.len()]);
-            patterns.push(Pattern { count, start, occurrences: 1, next: LAST });
         }
-        Some(())
+        Self { rules, patterns, targets }
     }
 
-    /// Shows `visit` each distinct rule, and starts afresh.
-    fn drain(&mut self, mut visit: impl FnMut(&Counted)) {
-        let mut targets: Vec<(&[u8], u64, u32)> = Vec::new();
-        let mut known = HashTable::with_capacity(self.heads.len() / 2);
-        let mut target_of = Vec::with_capacity(self.heads.len());
-        for (sides, _, count, _) in self.merged() {
-            let hash = self.hasher.hash_one(sides.target) as u32;
-            let is_target = |&(other, index): &(u32, u32)| {
-                other == hash && targets[index as usize].0 == sides.target
-            };
-            let entry = known.entry(widen(hash), is_target, |&(hash, _)| widen(hash));
-            let index = entry.or_insert((hash, targets.len() as u32)).get().1;
-            match targets.get_mut(index as usize) {
-                Some((_, total, rules)) => (*total, *rules) = (*total + count, *rules + 1),
-                None => targets.push((sides.target, count, 1)),
+    pub(crate) fn rule_count(&self) -> u64 {
+        self.rules.len() as u64
+    }
+
+    /// Adds every rule to `frequencies`, and shows `visit` each with its commonest links. If
+    /// `drops`, it passes over the singletons that a large grammar drops.
+    pub(crate) fn for_each(
+        &self,
+        drops: bool,
+        frequencies: &mut Frequencies,
+        mut visit: impl FnMut(&Counted),
+    ) {
+        for &Rule { mut key, first, occurrences, target, is_droppable } in &self.rules {
+            frequencies.add(occurrences);
+            if drops && is_droppable && occurrences == 1 && first.count == ONE {
+                continue;
             }
-            target_of.push(index);
-        }
-        for ((sides, links, count, occurrences), index) in self.merged().zip(target_of) {
-            let (_, total, rules) = targets[index as usize];
-            let rule = Tally { count: to_count(count), items: occurrences };
+            let (mut pattern, mut best, mut count) =
+                (first, (first.count, first.links), first.count);
+            while let Some(&next) = self.patterns.get(pattern.next as usize) {
+                (pattern, best, count) =
+                    (next, best.max((next.count, next.links)), count + next.count);
+            }
+            let target = &self.targets[target as usize];
             visit(&Counted {
-                sides,
-                links,
-                rule,
-                target: Tally { count: to_count(total), items: rules },
+                sides: Sides::take(&mut key).expect("a key that was read before"),
+                links: best.1,
+                rule: Tally { count: to_count(count), items: occurrences },
+                target: Tally { count: to_count(target.count), items: target.rules },
             });
         }
-        self.arena.clear();
-        self.patterns.clear();
-        self.rules.clear();
-        self.rules.shrink_to(BATCH_BYTES / 16, |&(hash, _)| widen(hash));
-        self.heads.clear();
     }
+}
 
-    /// Each rule with its commonest links, its count and its number of occurrences.
-    fn merged(&self) -> impl Iterator<Item = (Sides<'_>, &[u8], u64, u32)> {
-        self.heads.iter().filter_map(|&head| {
-            let mut pattern = &self.patterns[head as usize];
-            let mut bytes = &self.arena[pattern.start..];
-            let sides = Sides::take(&mut bytes)?;
-            let mut best = (pattern.count, varint::take_run(&mut bytes)?);
-            let (mut count, mut occurrences) = (pattern.count, pattern.occurrences);
-            while let Some(next) = self.patterns.get(pattern.next as usize) {
-                pattern = next;
-                best =
-                    best.max((pattern.count, varint::take_run(&mut &self.arena[pattern.start..])?));
-                count += pattern.count;
-                occurrences = occurrences.saturating_add(pattern.occurrences);
-            }
-            Some((sides, best.1, count, occurrences))
-        })
+/// Adds the count of `own` to the equal pattern in the list that starts with `first`.
+#[inline]
+fn add_pattern<'a>(first: &mut Pattern<'a>, others: &mut Vec<Pattern<'a>>, own: Pattern<'a>) {
+    if first.links == own.links {
+        first.count += own.count;
+        return;
     }
+    let mut next = first.next;
+    while let Some(pattern) = others.get_mut(next as usize) {
+        if pattern.links == own.links {
+            pattern.count += own.count;
+            return;
+        }
+        next = pattern.next;
+    }
+    let next = std::mem::replace(&mut first.next, others.len() as u32);
+    others.push(Pattern { next, ..own });
 }

@@ -1,30 +1,20 @@
-//! The three passes, on all cores.
+//! The three passes in order, in one process or in shards and a merge.
 
-use std::hash::BuildHasher;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::path::Path;
 
-use hashbrown::{DefaultHashBuilder, HashMap};
-use mori_grammar::{Names, Rules};
-use mori_text::Result;
+use mori_grammar::{Names, Rules, TextFormat};
+use mori_text::{Error, Output, Result};
 use rayon::prelude::*;
-use xxhash_rust::xxh3::xxh3_64;
 
 use crate::alphabet::Alphabet;
-use crate::counting::Batches;
+use crate::by_target::{self, CountedRules};
 use crate::lexicon::Lexicon;
-use crate::occurrences::RuleFinder;
-use crate::partitions::{Partitions, share_of};
+use crate::occurrences::Task;
+use crate::partitions::Partitions;
 use crate::records::{Counted, sort_key};
 use crate::scoring::{Frequencies, Scorer};
-use crate::{AlignedCorpus, Options, Resources};
-
-/// Partitions of this many occurrences are sorted mostly within the cache.
-const OCCURRENCES_PER_PARTITION: usize = 50_000;
-const MAX_PARTITIONS: usize = 2048;
-const LARGEST_TARGET_PARTITION: usize = 32 << 20;
-const LARGEST_CHUNK: usize = 128 << 10;
-const SAMPLED_PAIRS: usize = 1000;
+use crate::source_totals::{SourceTotals, side_hash};
+use crate::{AlignedCorpus, Options, Resources, shards};
 
 /// The counted rules of a corpus, waiting to be scored.
 pub struct Extraction {
@@ -33,25 +23,7 @@ pub struct Extraction {
     lexicon: Lexicon,
     frequencies: Frequencies,
     by_source: Partitions,
-    /// Most rules of a large corpus are singletons that will be dropped. They count only towards
-    /// the totals of their source sides, so they travel as a hash of that.
-    dropped: Partitions,
-}
-
-/// Runs `work` once on each thread, handing out the numbers below `count` as they are asked for.
-fn share<T: Send>(
-    count: usize,
-    progress: impl Fn(f64) + Sync,
-    work: impl Fn(&mut dyn Iterator<Item = usize>) -> Result<T> + Sync,
-) -> Result<Vec<T>> {
-    let next = AtomicUsize::new(0);
-    let take = || {
-        Some(next.fetch_add(1, Relaxed))
-            .filter(|&job| job < count)
-            .inspect(|&job| progress(job as f64 / count as f64))
-    };
-    let run = |_| work(&mut std::iter::from_fn(take)).inspect_err(|_| next.store(count, Relaxed));
-    (0..rayon::current_num_threads()).into_par_iter().map(run).collect()
+    source_totals: SourceTotals,
 }
 
 impl Extraction {
@@ -62,95 +34,68 @@ impl Extraction {
         resources: &Resources,
         progress: &(dyn Fn(f64) + Sync),
     ) -> Result<Self> {
+        let count =
+            |task: Task| by_target::count(task, (0, 1), resources, &|done| progress(0.7 * done));
+        Self::new(corpus, options, resources, count, &|done| progress(0.7 + 0.3 * done))
+    }
+
+    /// Counts the rules of shard `number` of `count`, which are numbered from 1, and writes them to
+    /// a file for [`merge`](Self::merge). Each shard needs the whole corpus and nothing from the
+    /// others. The file appears only when it is complete, so a shard can simply be run again.
+    pub fn count_shard(
+        corpus: &AlignedCorpus,
+        options: &Options,
+        resources: &Resources,
+        (number, count): (usize, usize),
+        path: &Path,
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> Result<()> {
+        if !(1..=count).contains(&number) {
+            return Err(Error::in_file(path, format!("there is no shard {number} of {count}")));
+        }
+        let task = Task { corpus, alphabet: &Alphabet::new(corpus, options), options };
+        let shard = (number - 1, count);
+        shards::save(task, shard, path, || by_target::count(task, shard, resources, progress))
+    }
+
+    /// Gives what [`count`](Self::count) would, from the files of all the shards in any order.
+    /// They must have been made from the same corpus with the same options.
+    pub fn merge(
+        corpus: &AlignedCorpus,
+        options: &Options,
+        resources: &Resources,
+        paths: &[impl AsRef<Path>],
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> Result<Self> {
+        let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+        Self::new(
+            corpus,
+            options,
+            resources,
+            |task| shards::open(task, &paths, resources),
+            progress,
+        )
+    }
+
+    fn new(
+        corpus: &AlignedCorpus,
+        options: &Options,
+        resources: &Resources,
+        count: impl FnOnce(Task) -> Result<CountedRules>,
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> Result<Self> {
         let mut alphabet = Alphabet::new(corpus, options);
-        let sample = Sample::new(RuleFinder::new(corpus, &alphabet, options), corpus.links.len());
-        // Half of the memory holds records, an eighth the threads' open chunks, and the
-        // partitions being worked on get the rest.
-        let (room, threads) =
-            (Arc::new(AtomicUsize::new(resources.memory / 2)), rayon::current_num_threads());
-        let partitions = |count: usize| {
-            let open_chunk = resources.memory / 16 / (count * threads);
-            let chunk_bytes = 1 << open_chunk.clamp(1 << 10, LARGEST_CHUNK).ilog2();
-            Partitions::new(
-                count,
-                chunk_bytes,
-                Arc::clone(&room),
-                resources.temporary_folder.clone(),
-            )
-        };
+        let task = Task { corpus, alphabet: &alphabet, options };
+        let CountedRules { by_source, frequencies } = count(task)?;
+        let source_totals =
+            SourceTotals::count(task, &by_source, frequencies.rule_count(), resources, progress)?;
 
-        let partition_bytes = (resources.memory / 16 / threads).clamp(1, LARGEST_TARGET_PARTITION);
-        let by_target = partitions(
-            (sample.corpus_bytes / partition_bytes)
-                .clamp(16 * threads, MAX_PARTITIONS.max(16 * threads)),
-        );
-        let hasher = DefaultHashBuilder::default();
-        share(
-            corpus.links.len(),
-            |done| progress(done / 2.0),
-            |pairs| {
-                let mut finder = RuleFinder::new(corpus, &alphabet, options);
-                let mut writer = by_target.writer();
-                for pair in pairs {
-                    finder.for_each(pair, |occurrence| {
-                        let partition =
-                            share_of(hasher.hash_one(occurrence.sides.target), by_target.len());
-                        writer.push(partition, |out| occurrence.write(out));
-                    });
-                    writer.check()?;
-                }
-                writer.finish()
-            },
-        )?;
-
-        let splitters = sample.splitters();
-        let [by_source, dropped] = [splitters.len() + 1; 2].map(partitions);
-        let rules_so_far = AtomicU64::new(0);
-        let frequencies = share(
-            by_target.len(),
-            |done| progress(0.5 + done / 2.0),
-            |partitions| {
-                let (mut batches, mut frequencies) = (Batches::default(), Frequencies::default());
-                let (mut kept, mut dropped) = (by_source.writer(), dropped.writer());
-                for partition in partitions {
-                    let (known, mut own) = (rules_so_far.load(Relaxed), 0);
-                    batches.count(&by_target, partition, |counted| {
-                        let (source, rule) = (counted.sides.source, counted.rule);
-                        let key = sort_key(source);
-                        let partition = splitters.partition_point(|&splitter| splitter <= key);
-                        let is_single = rule.items == 1 && rule.count == 1.0;
-                        if is_single
-                            && options.drops_singleton(alphabet.words_and_gaps(source), known + own)
-                        {
-                            dropped
-                                .push(partition, |out| out.extend(xxh3_64(source).to_le_bytes()));
-                        } else {
-                            kept.push(partition, |out| counted.write(out));
-                        }
-                        frequencies.add(rule.items);
-                        own += 1;
-                    })?;
-                    rules_so_far.fetch_add(own, Relaxed);
-                    kept.check().and(dropped.check())?;
-                }
-                kept.finish().and(dropped.finish()).map(|()| frequencies)
-            },
-        )?;
-        let frequencies = frequencies.into_iter().fold(Frequencies::default(), Frequencies::merge);
-
-        let mut options = options.clone();
-        let names = &mut alphabet.names;
+        let (mut options, names) = (options.clone(), &mut alphabet.names);
         options.features.retain(|feature| {
             names.features.len() == names.features.intern(feature.name()).index()
         });
-        Ok(Self {
-            options,
-            alphabet,
-            lexicon: Lexicon::new(corpus),
-            frequencies,
-            by_source,
-            dropped,
-        })
+        let lexicon = Lexicon::new(corpus);
+        Ok(Self { options, alphabet, lexicon, frequencies, by_source, source_totals })
     }
 
     /// The names behind the numbers in the rules.
@@ -191,6 +136,25 @@ impl Extraction {
         ready.into_iter().try_for_each(deliver)
     }
 
+    /// Scores the rules and writes them as text. Returns their number.
+    pub fn write_text(
+        self,
+        format: &TextFormat,
+        output: &mut Output,
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> Result<usize> {
+        let (names, mut total) = (self.names().clone(), 0);
+        let add = |(text, count): &mut (String, usize), rules: &Rules| {
+            rules.iter().for_each(|rule| format.write(rule, &names, text));
+            *count += rules.len();
+        };
+        let deliver = |(text, count)| {
+            total += count;
+            output.write(text)
+        };
+        self.score(Default::default, add, deliver, progress).map(|()| total)
+    }
+
     fn score_partition(&self, partition: usize, mut visit: impl FnMut(&Rules)) -> Result<()> {
         let mut bytes = Vec::new();
         self.by_source.drain(partition, |chunk| bytes.extend_from_slice(chunk))?;
@@ -220,64 +184,17 @@ impl Extraction {
             Vec::new(),
         );
         let sides = || order.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1) && a.2 == b.2);
-        let mut dropped: HashMap<u64, u32> = HashMap::new();
-        if self.dropped.bytes(partition) > 0 {
-            dropped.extend(sides().map(|records| (xxh3_64(records[0].2), 0)));
-            self.dropped.drain(partition, |chunk| {
-                for &hash in chunk.as_chunks().0 {
-                    dropped
-                        .get_mut(&u64::from_le_bytes(hash))
-                        .into_iter()
-                        .for_each(|count| *count += 1);
-                }
-            })?;
-        }
+        let totals = self.source_totals.take(partition)?;
         for records in sides() {
             side.clear();
             side.extend(records.iter().filter_map(|record| Counted::take(&mut &bytes[record.3..])));
-            let rules = scorer
-                .score(&mut side, dropped.get(&xxh3_64(records[0].2)).map_or(0, |&count| count));
+            let kept = side.iter().fold(0, |sum: u32, one| sum.wrapping_add(one.rule.items));
+            let all = totals.get(&side_hash(records[0].2));
+            let rules = scorer.score(&mut side, all.map_or(0, |all| all.saturating_sub(kept)));
             if !rules.is_empty() {
                 visit(rules);
             }
         }
         Ok(())
-    }
-}
-
-/// The rules of a few pairs, from which the partitions are planned.
-struct Sample {
-    source_keys: Vec<u64>,
-    /// Estimates for the whole corpus.
-    corpus_occurrences: usize,
-    corpus_bytes: usize,
-}
-
-impl Sample {
-    fn new(mut finder: RuleFinder, pairs: usize) -> Self {
-        let stride = pairs.div_ceil(SAMPLED_PAIRS).max(1);
-        let (mut source_keys, mut bytes, mut record) = (Vec::new(), 0, Vec::new());
-        for pair in (0..pairs).step_by(stride) {
-            finder.for_each(pair, |occurrence| {
-                source_keys.push(sort_key(occurrence.sides.source));
-                record.clear();
-                occurrence.write(&mut record);
-                bytes += record.len();
-            });
-        }
-        Self {
-            corpus_occurrences: source_keys.len() * stride,
-            corpus_bytes: bytes * stride,
-            source_keys,
-        }
-    }
-
-    /// Sort keys that cut the source sides into partitions of about equal size.
-    fn splitters(self) -> Vec<u64> {
-        let count = (self.corpus_occurrences / OCCURRENCES_PER_PARTITION).clamp(8, MAX_PARTITIONS);
-        let mut keys = self.source_keys;
-        keys.sort_unstable();
-        keys.dedup();
-        keys.iter().copied().step_by(keys.len().div_ceil(count).max(1)).skip(1).collect()
     }
 }

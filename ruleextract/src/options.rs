@@ -84,7 +84,24 @@ impl Default for Options {
 impl Options {
     /// Whether a rule that was seen once is dropped, from a grammar of so many.
     pub(crate) fn drops_singleton(&self, (words, gaps): (usize, usize), rule_count: u64) -> bool {
-        rule_count > self.min_rules_to_prune && gaps > 0 && words > self.max_singleton_words
+        rule_count > self.min_rules_to_prune && self.is_droppable((words, gaps))
+    }
+
+    /// Whether a large grammar drops the singletons that have so many source words and gaps.
+    #[inline]
+    pub(crate) fn is_droppable(&self, (words, gaps): (usize, usize)) -> bool {
+        gaps > 0 && words > self.max_singleton_words
+    }
+
+    #[inline]
+    pub(crate) fn span_limit(&self) -> usize {
+        self.max_span.min(MAX_SPAN)
+    }
+
+    /// The most unlinked words at the edges of a phrase, on the source and the target side.
+    #[inline]
+    pub(crate) fn loose_limits(&self) -> [usize; 2] {
+        if self.tight { [0; 2] } else { self.max_loose_words }
     }
 
     /// The options that give the rules and the four scores of Moses's `extract-rules`.

@@ -1,25 +1,37 @@
-//! Partitions of records that live in memory while there is room, and in a temporary file after.
+//! Partitions of records, which live in memory while there is room and in a temporary file after.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use mori_text::packed::Section;
 use mori_text::{Error, Result};
+
+use crate::Resources;
+use crate::disk::{DISK_BLOCK, release};
+
+const LARGEST_CHUNK: usize = 128 << 10;
 
 /// A whole number of records.
 enum Chunk {
-    Memory(Box<[u8]>),
-    Disk { offset: u64, length: usize },
+    Memory(Vec<u8>),
+    Disk {
+        offset: u64,
+        length: usize,
+    },
+    /// A part of a shard's file.
+    Mapped(Section, Range<usize>),
 }
 
 /// Numbered partitions. Records within one come back in no particular order.
 pub(crate) struct Partitions {
     partitions: Vec<Mutex<Vec<Chunk>>>,
     chunk_bytes: usize,
-    /// Bytes that may still be held. Draining one set of partitions makes room for the next.
-    room: Arc<AtomicUsize>,
+    /// Bytes that may still be held in memory.
+    room: AtomicUsize,
     folder: PathBuf,
     file: Mutex<Option<File>>,
 }
@@ -35,14 +47,17 @@ pub(crate) fn share_of(hash: u64, count: usize) -> usize {
 }
 
 impl Partitions {
-    pub(crate) fn new(
-        count: usize,
-        chunk_bytes: usize,
-        room: Arc<AtomicUsize>,
-        folder: PathBuf,
-    ) -> Self {
-        let partitions = (0..count).map(|_| Mutex::default()).collect();
-        Self { partitions, chunk_bytes, room, folder, file: Mutex::default() }
+    /// Makes `count` partitions for about `bytes` in all, of which `room` may stay in memory.
+    pub(crate) fn new(count: usize, bytes: usize, room: usize, resources: &Resources) -> Self {
+        // Each thread has an open chunk of each partition.
+        let open = (resources.memory / 16).min(bytes / 2) / (count * rayon::current_num_threads());
+        Self {
+            partitions: (0..count).map(|_| Mutex::default()).collect(),
+            chunk_bytes: 1 << open.clamp(1 << 10, LARGEST_CHUNK).ilog2(),
+            room: room.into(),
+            folder: resources.temporary_folder.clone(),
+            file: Mutex::default(),
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -53,6 +68,7 @@ impl Partitions {
         let length = |chunk: &Chunk| match chunk {
             Chunk::Memory(bytes) => bytes.len(),
             Chunk::Disk { length, .. } => *length,
+            Chunk::Mapped(_, range) => range.len(),
         };
         lock(&self.partitions[partition]).iter().map(length).sum()
     }
@@ -61,41 +77,67 @@ impl Partitions {
         PartitionWriter { partitions: self, buffers: vec![Vec::new(); self.len()], failure: None }
     }
 
-    /// Empties a partition, and shows `visit` its chunks.
-    pub(crate) fn drain(&self, partition: usize, mut visit: impl FnMut(&[u8])) -> Result<()> {
-        let chunks = std::mem::take(&mut *lock(&self.partitions[partition]));
+    /// Adds records that stay where they are, in a file that has been verified.
+    pub(crate) fn attach(&self, partition: usize, section: &Section, range: Range<usize>) {
+        lock(&self.partitions[partition]).push(Chunk::Mapped(section.clone(), range));
+    }
+
+    /// Shows `visit` the chunks of a partition.
+    pub(crate) fn read(&self, partition: usize, mut visit: impl FnMut(&[u8])) -> Result<()> {
         let mut buffer = Vec::new();
+        let chunks = lock(&self.partitions[partition]);
+        chunks.iter().try_for_each(|chunk| self.load(chunk, &mut buffer).map(&mut visit))
+    }
+
+    /// The same, and gives back the memory and the disk that they took.
+    pub(crate) fn drain(&self, partition: usize, mut visit: impl FnMut(&[u8])) -> Result<()> {
+        let (chunks, mut buffer) =
+            (std::mem::take(&mut *lock(&self.partitions[partition])), Vec::new());
         for chunk in chunks {
+            visit(self.load(&chunk, &mut buffer)?);
             match chunk {
-                Chunk::Memory(bytes) => {
-                    visit(&bytes);
-                    self.room.fetch_add(bytes.len(), Relaxed);
+                Chunk::Memory(bytes) => _ = self.room.fetch_add(bytes.len(), Relaxed),
+                Chunk::Disk { offset, length } if self.is_aligned() => {
+                    let length = (length as u64).next_multiple_of(DISK_BLOCK);
+                    lock(&self.file).iter().for_each(|file| release(file, offset, length));
                 }
-                Chunk::Disk { offset, length } => {
-                    buffer.resize(length, 0);
-                    self.with_file(|file| {
-                        file.seek(SeekFrom::Start(offset))
-                            .and_then(|_| file.read_exact(&mut buffer))
-                    })?;
-                    visit(&buffer);
-                }
+                Chunk::Disk { .. } | Chunk::Mapped(..) => {}
             }
         }
         Ok(())
     }
 
-    fn store(&self, partition: usize, bytes: &[u8]) -> Result<()> {
-        let chunk = if self
-            .room
-            .fetch_update(Relaxed, Relaxed, |room| room.checked_sub(bytes.len()))
-            .is_ok()
+    /// Large chunks start at a block of the disk, so that each can be released by itself.
+    fn is_aligned(&self) -> bool {
+        self.chunk_bytes as u64 >= DISK_BLOCK
+    }
+
+    fn load<'a>(&self, chunk: &'a Chunk, buffer: &'a mut Vec<u8>) -> Result<&'a [u8]> {
+        match chunk {
+            Chunk::Memory(bytes) => Ok(bytes),
+            Chunk::Mapped(section, range) => Ok(&section[range.clone()]),
+            &Chunk::Disk { offset, length } => {
+                buffer.resize(length, 0);
+                self.with_file(|file| {
+                    file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(buffer))
+                })?;
+                Ok(buffer)
+            }
+        }
+    }
+
+    /// Moves the records out of `buffer`.
+    fn store(&self, partition: usize, buffer: &mut Vec<u8>) -> Result<()> {
+        let length = buffer.len();
+        let chunk = match self.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(length))
         {
-            Chunk::Memory(bytes.into())
-        } else {
-            self.with_file(|file| {
-                let offset = file.seek(SeekFrom::End(0))?;
-                file.write_all(bytes).map(|()| Chunk::Disk { offset, length: bytes.len() })
-            })?
+            Ok(_) => Chunk::Memory(std::mem::take(buffer)),
+            Err(_) => self.with_file(|file| {
+                let alignment = if self.is_aligned() { DISK_BLOCK } else { 1 };
+                let offset = file.seek(SeekFrom::End(0))?.next_multiple_of(alignment);
+                file.seek(SeekFrom::Start(offset))?;
+                file.write_all(buffer).map(|()| Chunk::Disk { offset, length })
+            })?,
         };
         lock(&self.partitions[partition]).push(chunk);
         Ok(())
@@ -124,10 +166,13 @@ impl PartitionWriter<'_> {
     /// Lets `write` append one record to a partition. A failure waits for [`check`](Self::check).
     #[inline]
     pub(crate) fn push(&mut self, partition: usize, write: impl FnOnce(&mut Vec<u8>)) {
-        let buffer = &mut self.buffers[partition];
+        let (buffer, chunk_bytes) = (&mut self.buffers[partition], self.partitions.chunk_bytes);
+        if buffer.capacity() == 0 {
+            buffer.reserve_exact(chunk_bytes);
+        }
         write(buffer);
-        // Stopping short of a power of two saves the buffer from doubling once more.
-        if buffer.len() + 256 >= self.partitions.chunk_bytes {
+        // Stopping a little short leaves room for the next record, so the buffer seldom grows.
+        if buffer.len() + 256 >= chunk_bytes {
             self.flush(partition);
         }
     }
@@ -137,15 +182,19 @@ impl PartitionWriter<'_> {
     }
 
     pub(crate) fn finish(mut self) -> Result<()> {
-        (0..self.buffers.len()).for_each(|partition| self.flush(partition));
+        for partition in 0..self.buffers.len() {
+            self.buffers[partition].shrink_to_fit();
+            self.flush(partition);
+        }
         self.check()
     }
 
     #[cold]
     fn flush(&mut self, partition: usize) {
-        if self.failure.is_none() && !self.buffers[partition].is_empty() {
-            self.failure = self.partitions.store(partition, &self.buffers[partition]).err();
+        let buffer = &mut self.buffers[partition];
+        if self.failure.is_none() && !buffer.is_empty() {
+            self.failure = self.partitions.store(partition, buffer).err();
         }
-        self.buffers[partition].clear();
+        buffer.clear();
     }
 }

@@ -24,7 +24,7 @@ impl<'a> Sides<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take(bytes: &mut &'a [u8]) -> Option<Self> {
         Some(Self {
             source: varint::take_run(bytes)?,
@@ -52,30 +52,28 @@ pub(crate) fn codes(mut side: &[u8]) -> impl Iterator<Item = u32> {
     std::iter::from_fn(move || varint::take(&mut side))
 }
 
-/// One sighting of a rule.
+/// One sighting of a rule. Its bytes are its [`Sides`], a run of links, and a varint that holds
+/// the last two fields.
 pub(crate) struct Occurrence<'a> {
     pub(crate) sides: Sides<'a>,
+    /// The bytes of the sides, with their lengths.
+    pub(crate) key: &'a [u8],
     /// Source and target positions, in pairs.
     pub(crate) links: &'a [u8],
     /// How many rules share this count of 1.
     pub(crate) shared_by: u32,
+    /// Whether a large grammar drops the rule if this is its only occurrence.
+    pub(crate) is_droppable: bool,
 }
 
 impl<'a> Occurrence<'a> {
-    #[inline]
-    pub(crate) fn write(&self, out: &mut Vec<u8>) {
-        self.sides.write(out);
-        varint::push_run(out, self.links);
-        varint::push(out, self.shared_by);
-    }
-
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take(bytes: &mut &'a [u8]) -> Option<Self> {
-        Some(Self {
-            sides: Sides::take(bytes)?,
-            links: varint::take_run(bytes)?,
-            shared_by: varint::take(bytes)?,
-        })
+        let record = *bytes;
+        let sides = Sides::take(bytes)?;
+        let key = &record[..record.len() - bytes.len()];
+        let (links, last) = (varint::take_run(bytes)?, varint::take(bytes)?);
+        Some(Self { sides, key, links, shared_by: last >> 1, is_droppable: last & 1 == 1 })
     }
 }
 

@@ -11,7 +11,7 @@ use crate::{Feature, Options, Smoothing};
 
 /// How many distinct rules occurred once, twice, and so on; the last entry takes the rest.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Frequencies([u64; 12]);
+pub(crate) struct Frequencies(pub(crate) [u64; 12]);
 
 impl Frequencies {
     pub(crate) fn add(&mut self, occurrences: u32) {
@@ -22,7 +22,7 @@ impl Frequencies {
         Self(std::array::from_fn(|index| self.0[index] + other.0[index]))
     }
 
-    fn rule_count(&self) -> u64 {
+    pub(crate) fn rule_count(&self) -> u64 {
         self.0.iter().sum()
     }
 

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum, value_parser};
-use mori_grammar::{Rules, TextFormat};
+use mori::Shard;
+use mori_grammar::TextFormat;
 use mori_parser::treebank::clean;
 use mori_ruleextract::{
     AlignedCorpus, Extraction, Feature, GrammarKind, Options, Parses, Resources, Smoothing,
@@ -29,6 +30,12 @@ pub(super) struct Extract {
     /// The table's format [default: hiero, or moses with that preset]
     #[arg(long)]
     format: Option<Flavour>,
+    /// Count only the Ith of N parts of the rules, from 1/N, and write a file for --merge
+    #[arg(long, value_name = "I/N", conflicts_with_all = ["merge", "format"])]
+    shard: Option<Shard>,
+    /// Score the files of all the shards, which were made from this corpus with these options
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    merge: Vec<PathBuf>,
     #[command(flatten)]
     syntax: SyntaxFlags,
     /// Binarise the trees first, as training does for tree-to-string rules
@@ -177,6 +184,9 @@ impl RuleFlags {
 impl Extract {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let kind = self.syntax.grammar;
+        if self.shard.is_some() && self.output == *"-" {
+            return Err(Usage("a shard is a binary file, so --shard needs --output".into()).into());
+        }
         if kind.parsed_side().is_some() != self.syntax.trees.is_some() {
             return Err(Usage(
                 "--trees goes with --grammar samt or tree-to-string, and both need it".into(),
@@ -204,7 +214,6 @@ impl Extract {
         let corpus = AlignedCorpus::new(source, target, links)
             .and_then(|corpus| corpus.with_syntax(kind, parses))
             .expect("links and trees that were checked as they were read");
-        let mut output = Output::create(&self.output)?;
 
         let mut resources = Resources::default();
         resources.memory = self.resources.memory / 4 * 3;
@@ -217,27 +226,26 @@ impl Extract {
             resources.temporary_folder = folder;
         }
         let options = self.rules.apply(Options::default());
-        let extraction = Extraction::count(&corpus, &options, &resources, &|done| {
-            context.console.progress("extract", done)
-        })?;
+        let progress = &|done| context.console.progress("extract", done);
+        if let Some(shard) = self.shard {
+            let (shard, path) = (shard.position(), &self.output);
+            Extraction::count_shard(&corpus, &options, &resources, shard, path, progress)?;
+            context.console.clear();
+            return Ok(());
+        }
+        let mut output = Output::create(&self.output)?;
+        let extraction = match self.merge.is_empty() {
+            true => Extraction::count(&corpus, &options, &resources, progress)?,
+            false => Extraction::merge(&corpus, &options, &resources, &self.merge, progress)?,
+        };
 
         let format = if self.format.or(self.rules.preset) == Some(Flavour::Moses) {
             TextFormat::moses()
         } else {
             TextFormat::hiero()
         };
-        let (names, mut count) = (extraction.names().clone(), 0);
-        let add = |(text, count): &mut (String, usize), rules: &Rules| {
-            rules.iter().for_each(|rule| format.write(rule, &names, text));
-            *count += rules.len();
-        };
-        let deliver = |(text, rules)| {
-            count += rules;
-            output.write(text)
-        };
-        extraction.score(Default::default, add, deliver, &|done| {
-            context.console.progress("score", done)
-        })?;
+        let count = extraction
+            .write_text(&format, &mut output, &|done| context.console.progress("score", done))?;
         output.commit()?;
         context.console.clear();
         tracing::info!("{count} rules from {} pairs", corpus.source().len());

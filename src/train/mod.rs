@@ -25,6 +25,9 @@ use crate::{Progress, TuneOptions};
 use data::Data;
 use stages::Stages;
 
+/// The most disk that the default options were seen to take, for each word of source text.
+const DISK_BYTES_A_WORD: u64 = 220;
+
 /// How to train. The defaults suit most corpora.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -181,6 +184,8 @@ impl Trainer {
 
         let mut data = Data::prepare(&mut self, &pairs, progress)?;
         let staging = Staging::open_for_training(output, self.force, data.recipe(&self)?)?;
+        let disk = DISK_BYTES_A_WORD * data.source.word_count() as u64;
+        mori_ruleextract::warn_if_disk_is_short(&staging.scratch(""), disk, "training");
         let (mut tune, mut tuned) = (self.options.tune.take(), None);
         summary.development = self.development.len();
         tune.take_if(|_| self.development.is_empty());

@@ -1,5 +1,6 @@
 //! Extraction against its definition, tried span by span, on seeded random corpora.
 
+mod shards;
 mod syntax;
 
 use std::collections::BTreeMap;
@@ -134,19 +135,20 @@ fn corpus(pairs: &[Pair]) -> AlignedCorpus {
 fn extract(corpus: &AlignedCorpus, options: &Options, memory: usize, threads: usize) -> String {
     let mut resources = Resources::default();
     resources.memory = memory;
-    let mut all = String::new();
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
-        let extraction = Extraction::count(corpus, options, &resources, &|_| ()).unwrap();
-        let names = extraction.names().clone();
-        let deliver = |text: String| {
-            all += &text;
-            Ok(())
-        };
-        let add = |text: &mut String, side: &mori_grammar::Rules| {
-            side.iter().for_each(|rule| TextFormat::hiero().write(rule, &names, text))
-        };
-        extraction.score(String::new, add, deliver, &|_| ()).unwrap();
-    });
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+    pool.install(|| table(Extraction::count(corpus, options, &resources, &|_| ()).unwrap()))
+}
+
+fn table(extraction: Extraction) -> String {
+    let (names, mut all) = (extraction.names().clone(), String::new());
+    let deliver = |text: String| {
+        all += &text;
+        Ok(())
+    };
+    let add = |text: &mut String, side: &mori_grammar::Rules| {
+        side.iter().for_each(|rule| TextFormat::hiero().write(rule, &names, text))
+    };
+    extraction.score(String::new, add, deliver, &|_| ()).unwrap();
     all
 }
 
@@ -163,7 +165,7 @@ fn features(table: &str) -> BTreeMap<(String, String), Vec<f64>> {
 #[test]
 fn rules_and_counts_follow_the_definition_under_every_option() {
     let mut random = Random::seed_from_u64(1);
-    for _ in 0..60 {
+    for _ in 0..150 {
         let pairs: Vec<Pair> = (0..25).map(|_| random_pair(&mut random)).collect();
         let mut options = Options::default();
         [options.max_span, options.max_source_symbols, options.max_target_symbols] =
