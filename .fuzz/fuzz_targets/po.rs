@@ -12,5 +12,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         }
         let _ = catalogue.plural_forms();
     }
+    mori_fuzz::document::round_trip(bytes, mori_document::Format::Po);
     let _ = format!("nplurals=3; plural={}", String::from_utf8_lossy(bytes)).parse::<PluralForms>();
 });

@@ -1,5 +1,7 @@
 //! What the fuzz targets share. Any result or error is fine; a panic or a hang is a bug.
 
+pub mod document;
+
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
 

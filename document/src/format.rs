@@ -40,6 +40,11 @@ const NAMES: [(Format, &[&str]); 9] = [
 ];
 
 impl Format {
+    /// Every extension that names a format, without its dot.
+    pub fn extensions() -> impl Iterator<Item = &'static str> {
+        NAMES.into_iter().flat_map(|(_, names)| names.iter().copied())
+    }
+
     /// The format that a file's extension names, such as PO for `de.po` and for `de.PO.gz`.
     pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
         mori_text::format_extension(path.as_ref()).parse().ok()

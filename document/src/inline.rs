@@ -20,6 +20,8 @@ pub(crate) enum Kind {
     Close(String),
     /// A code that moves with the words, such as an image.
     Point,
+    /// A point that is no part of the sentence, such as a footnote. At its edge, it stays outside.
+    Anchor,
     /// A forced line break. It ends a segment, unless the sentence seems to go on.
     Break,
     /// Markup that no sentence crosses.
@@ -117,7 +119,7 @@ impl Stream {
                     ends.push(index);
                     goes_on = false;
                 }
-                Kind::Space(_) | Kind::Point => {}
+                Kind::Space(_) | Kind::Point | Kind::Anchor => {}
             }
         }
         let mut start = 0;
@@ -135,10 +137,11 @@ impl Stream {
         strips_pairs: bool,
     ) -> Option<Segment> {
         loop {
-            let is_space = |index: usize| matches!(self.0[index].kind, Kind::Space(_));
+            let is_outside =
+                |index: usize| matches!(self.0[index].kind, Kind::Space(_) | Kind::Anchor);
             span = match (span.clone().next()?, span.end - 1) {
-                (first, _) if is_space(first) => first + 1..span.end,
-                (first, last) if is_space(last) => first..last,
+                (first, _) if is_outside(first) => first + 1..span.end,
+                (first, last) if is_outside(last) => first..last,
                 (first, last) if strips_pairs && partners[first] == Some(last) => first + 1..last,
                 _ => break,
             };
@@ -157,7 +160,9 @@ impl Stream {
                     let (part, code) = open.pop().expect("tags that were paired");
                     segment.close(part, code, range.clone());
                 }
-                Kind::Point | Kind::Break | Kind::Cut => segment.add_point(range.clone()),
+                Kind::Point | Kind::Anchor | Kind::Break | Kind::Cut => {
+                    segment.add_point(range.clone())
+                }
             }
         }
         Some(segment)

@@ -15,13 +15,15 @@ pub(crate) type FindCharset = fn(&str) -> Option<Range<usize>>;
 
 pub(crate) struct Source {
     pub(crate) name: PathBuf,
-    /// Without its byte-order mark, and with its own line ends.
+    /// Without its byte-order mark, and with its own line ends unless those are CR alone.
     pub(crate) text: String,
     /// The line end to use in new lines.
     pub(crate) newline: &'static str,
     /// Where the text names its encoding.
     pub(crate) charset: Option<Range<usize>>,
     pub(crate) has_mark: bool,
+    /// Whether lines end in CR alone, which not every parser knows. The text then has LF instead.
+    ends_lines_with_cr: bool,
     encoding: &'static Encoding,
     find_charset: FindCharset,
     line_starts: Vec<usize>,
@@ -55,18 +57,21 @@ impl Source {
         let mut text = String::with_capacity(most.unwrap_or_default());
         let (result, _) =
             decoder.decode_to_string_without_replacement(&bytes[mark..], &mut text, true);
-        let end = if text.contains('\r') && !text.contains('\n') { '\r' } else { '\n' };
+        let ends_lines_with_cr = text.contains('\r') && !text.contains('\n');
+        if ends_lines_with_cr {
+            text = text.replace('\r', "\n");
+        }
         let newline = match text.find('\n') {
             Some(first) if text[..first].ends_with('\r') => "\r\n",
-            _ if end == '\r' => "\r",
             _ => "\n",
         };
-        let line_starts = [0].into_iter().chain(text.match_indices(end).map(|(at, _)| at + 1));
+        let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1));
         let source = Self {
             name: name.to_owned(),
             line_starts: line_starts.collect(),
             charset: find_charset(&text),
             has_mark: mark > 0,
+            ends_lines_with_cr,
             text,
             newline,
             encoding,
@@ -118,6 +123,9 @@ impl Source {
     pub(crate) fn encode(&self, splicer: Splicer) -> Vec<u8> {
         let mark = if self.has_mark { "\u{feff}" } else { "" };
         let mut text = mark.to_owned() + &splicer.finish();
+        if self.ends_lines_with_cr {
+            text = text.replace('\n', "\r");
+        }
         if self.encoding == UTF_8 {
             return text.into_bytes();
         } else if self.encoding == UTF_16LE {

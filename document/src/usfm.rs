@@ -96,14 +96,15 @@ impl<'a> Reader<'a> {
     fn read(source: &'a Source) -> Result<Vec<(Segment, Option<Reference>)>> {
         let file = &*source.text;
         let start = file.len() - file.trim_start().len();
-        if next_marker(file, 0).is_none_or(|first| first.range.start != start) {
-            return Err(source.error(start, "expected a marker of USFM, such as \\id"));
-        }
+        // Some files have a licence before their `\id`, which is kept as it is.
+        let first = next_marker(file, 0).filter(|own| own.range.start == start || own.name == "id");
+        let missing = || source.error(start, "expected a marker of USFM, such as \\id");
+        let at = first.ok_or_else(missing)?.range.start;
         let markers =
             std::iter::successors(next_marker(file, 0), |own| next_marker(file, own.range.end));
         let styles = markers.filter(|own| own.is_end).map(|own| own.name).collect();
         let mut reader =
-            Self { source, styles, at: 0, reference: Reference::default(), segments: Vec::new() };
+            Self { source, styles, at, reference: Reference::default(), segments: Vec::new() };
         reader.read_to_end_of(None)?;
         Ok(reader.segments)
     }
@@ -134,7 +135,7 @@ impl<'a> Reader<'a> {
         loop {
             let marker = next_marker(file, self.at);
             let mut text = self.at..marker.as_ref().map_or(file.len(), |own| own.range.start);
-            // What follows a bar is the attributes of a style or a milestone, and goes with its end.
+            // What follows a bar is the attributes of a style, and goes with its end.
             if marker.as_ref().is_some_and(|own| own.is_end) {
                 let mut bars = file[text.clone()].match_indices('|').map(|(at, _)| text.start + at);
                 text.end = bars.find(|&at| !file[..at].ends_with('\\')).unwrap_or(text.end);
@@ -155,17 +156,37 @@ impl<'a> Reader<'a> {
                     self.flush(&mut stream, true);
                     return Ok(());
                 }
-                Some(note) if is_in("c v", name) || is_in(NOTES, name) => {
+                // Only a figure may stand in a note, which also bounds the recursion.
+                Some(note)
+                    if is_in("c v", name)
+                        || is_in(NOTES, name) && (name != "fig" || note.name == "fig") =>
+                {
                     return Err(unended(note));
                 }
-                None if is_in(NOTES, name) && !is_end => {
+                _ if is_in(NOTES, name) && !is_end => {
                     if name != "fig" {
                         self.word();
                     }
                     self.read_to_end_of(Some(&marker))?;
-                    Kind::Point
+                    Kind::Anchor
                 }
-                _ if is_milestone || name.is_empty() => Kind::Point,
+                _ if is_milestone || name.is_empty() => {
+                    // Its attributes and its `\*` are part of it.
+                    let end = next_marker(file, self.at).filter(|own| own.name.is_empty());
+                    self.at = match (end, &file[self.at..]) {
+                        (Some(end), _) if !is_end => end.range.end,
+                        // Older files end the attributes with the line.
+                        (_, rest) if rest.starts_with('|') => {
+                            self.at + rest.find(['\n', '\\']).unwrap_or(rest.len())
+                        }
+                        _ => self.at,
+                    };
+                    match name.rsplit_once('-') {
+                        Some((name, "s")) => Kind::Open(format!("{name}-")),
+                        Some((name, "e")) => Kind::Close(format!("{name}-")),
+                        _ => Kind::Anchor,
+                    }
+                }
                 _ if is_in(VERBATIM, name)
                     || is_in(NOTE_PARTS, name)
                     || name.starts_with("xt")

@@ -101,6 +101,7 @@ fn csv_is_read_with_its_quotes_titles_headers_and_ids() {
         ("cat,Katze\nwell, yes,na ja\ndog,Hund", "c:2: expected a source and a target"),
         ("cat,Katze\ndog,Hund\nfox,Fuchs\n\"owl,Eule", "c:4: a quoted cell never ends"),
         ("cat,Katze\ndog,Hund\n\"No\" he said,Nein", "c:3: text follows the closing quote"),
+        ("id,German\n1,Katze\n2,Hund", "c:1: only one column holds text"),
         ("One line, of prose.\nAnother.\nAnd a third.", "c:1: expected a source and a target"),
     ]);
 }
@@ -164,8 +165,8 @@ fn files_and_folders_are_all_read() {
     std::fs::create_dir_all(path("all/more")).unwrap();
     for (name, text) in [
         ("all/b.po", "msgid \"b\"\nmsgstr \"y\""),
-        ("all/a.CSV", "a,x"),
-        ("all/more/c.tsv", "c\tz"),
+        ("all/a.CSV", "en,de\na,x"),
+        ("all/more/c.tsv", "German\tEnglish\nz\tc"),
         ("all/README.md", "Not a corpus"),
         ("all/.hidden.txt", "Not a corpus"),
         ("last", "d ||| w"),

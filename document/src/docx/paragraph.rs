@@ -149,6 +149,9 @@ impl Reader<'_> {
             ("instrText", _, Some((instruction, _))) => *instruction += &object.text(),
             ("fldChar", _, Some((_, has_result))) => *has_result = true,
             _ if is_computed => {}
+            ("footnoteReference" | "endnoteReference" | "commentReference", ..) => {
+                return Kind::Anchor;
+            }
             ("br" | "cr", ..) => return Kind::Break,
             ("tab" | "ptab" | "footnoteRef" | "endnoteRef" | "annotationRef" | "fldChar", ..) => {
                 return Kind::Cut;

@@ -53,8 +53,28 @@ impl Attribute {
     }
 }
 
-/// The tokens of a part of a file. Text is whatever lies between the others.
+/// The tokens of a part of a file.
 pub(super) fn tokens(file: &str, within: Range<usize>) -> Vec<(Token, Range<usize>)> {
+    // The tokeniser reads a `<noscript>` as raw text, but those who see it see it as markup.
+    fn is_noscript(last: Option<&(Token, Range<usize>)>) -> bool {
+        matches!(last, Some((Token::Start(tag), _)) if tag.name == "noscript")
+    }
+    let mut tokens = Vec::new();
+    for (token, range) in scan(file, within) {
+        if !matches!(token, Token::Text(_)) || !is_noscript(tokens.last()) {
+            tokens.push((token, range));
+            continue;
+        }
+        for (index, (inner, range)) in scan(file, range).into_iter().enumerate() {
+            let is_nested = index > 0 && is_noscript(tokens.last());
+            tokens.push((if is_nested { Token::Comment } else { inner }, range));
+        }
+    }
+    tokens
+}
+
+/// Text is whatever lies between the other tokens.
+fn scan(file: &str, within: Range<usize>) -> Vec<(Token, Range<usize>)> {
     let (mut tokens, mut text, mut at) = (Vec::new(), String::new(), within.start);
     let (mut tag, mut tag_start) = (Tag::default(), None);
     let string = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();

@@ -52,7 +52,7 @@ impl Skeleton for Markdown {
             let parts = self.tidied(segment, parts);
             let cares = [Care::Least, Care::Escapes, Care::Stars, Care::Spaces].into_iter();
             let mut ways = cares.map(|care| self.render(segment, &parts, file, place, care));
-            let found = ways.find(|text| self.reads_back(text, &parts, segment));
+            let found = ways.find(|text| self.reads_back(text, &parts, segment, place));
             found.ok_or_else(|| "Markdown has no way to write the translation's markup".into())
         });
         Ok(Written { bytes: self.source.encode(file), refused })
@@ -143,7 +143,10 @@ impl Markdown {
         written.trim_matches(' ').to_owned()
     }
 
-    fn reads_back(&self, written: &str, parts: &[Part], segment: &Segment) -> bool {
+    fn reads_back(&self, written: &str, parts: &[Part], segment: &Segment, place: Place) -> bool {
+        // Only in a paragraph could the text start a block. Elsewhere a word is put before it.
+        let lead = if matches!(place, Place::Paragraph) { "" } else { "a " };
+        let written = [lead, written].concat();
         // A code that spans lines has the prefixes of its containers in it.
         let lines = written.split_inclusive('\n').enumerate();
         let alone: String = lines
@@ -151,7 +154,9 @@ impl Markdown {
             .collect();
         let read =
             Reader::inline(&alone, &self.references).and_then(|own| own.into_one(Content::Prose));
-        read.is_some_and(|read| shape(&read.parts, &read) == shape(parts, segment))
+        read.is_some_and(|read| {
+            shape(&read.parts, &read) == [lead.trim(), &shape(parts, segment)].concat()
+        })
     }
 }
 

@@ -21,6 +21,7 @@ const EXTENSIONS: Options = Options::ENABLE_TABLES
 #[derive(Clone, Copy)]
 pub(super) enum Place {
     Paragraph,
+    /// A heading that starts with `#`.
     Heading,
     Cell,
     /// The description of an image.
@@ -151,7 +152,9 @@ impl<'a> Reader<'a> {
         self.end_inline();
         self.blocks += 1;
         match tag {
-            Tag::Heading { .. } => self.place = Place::Heading,
+            Tag::Heading { .. } if self.file[range.start..].starts_with('#') => {
+                self.place = Place::Heading
+            }
             Tag::TableCell => self.place = Place::Cell,
             Tag::BlockQuote(_) => self.quotes += 1,
             Tag::CodeBlock(_) => _ = skip(events),

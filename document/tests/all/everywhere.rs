@@ -43,6 +43,8 @@ fn line_ends_and_byte_order_marks_are_kept() {
         let windows = |text: &str| format!("\u{feff}{}", text.replace('\n', "\r\n")).into_bytes();
         assert_eq!(String::from_utf8(written(&windows(&text))), String::from_utf8(windows(&plain)));
         assert!(written(&utf16(&text)) == utf16(&plain), "{format:?}");
+        let old_mac = |text: &str| text.replace('\n', "\r").into_bytes();
+        assert!(written(&old_mac(&text)) == old_mac(&plain), "{format:?}");
     }
 }
 

@@ -19,6 +19,7 @@ fn only_prose_is_translated() {
     for (page, expected) in [
         ("<script>if (a<b) x = '<p>no'</script><style>p {}</style><pre>no</pre>yes", &["yes"][..]),
         ("Run <code>ls <b>now</b></code><!-- no --> twice", &["Run <x1/> twice"]),
+        ("<noscript><img src=a><p>Turn it <b>on</b></noscript>", &["Turn it <g1>on</g1>"]),
         ("<p translate=no>no<p>yes", &["yes"]),
         ("<ul><li class='a notranslate'>no <b title=no>no</b><li>yes</ul>", &["yes"]),
         (

@@ -7,13 +7,13 @@ fn blocks_survive_and_a_wrapped_paragraph_is_one_unit() {
     let guide = "---\ntitle: no\n---\n\n# Title {#id}\n\n> - [ ] See [the\n>   help](a.md \"t\") and `code`\n>   now.\n\n\
         ```\nno\n```\n\n| Key | 1 |\n|---|---|\n| \\*a | ![Door](d.png) |\n\n<div translate=no>\n\nno\n\n</div>\n";
     let pairs = [
-        ("Title", "Titel #"),
+        ("Title", "1. Titel #"),
         ("See <g1>the help</g1> and <x2/> now.", "<x2/> und <g1>Hilfe</g1>."),
         ("Key", "a|b"),
         ("*a", "*b"),
         ("Door", "Tür"),
     ];
-    let expected = "---\ntitle: no\n---\n\n# Titel \\# {#id}\n\n> - [ ] `code` und [Hilfe](a.md \"t\").\n\n\
+    let expected = "---\ntitle: no\n---\n\n# 1. Titel \\# {#id}\n\n> - [ ] `code` und [Hilfe](a.md \"t\").\n\n\
         ```\nno\n```\n\n| a\\|b | 1 |\n|---|---|\n| *b | ![Tür](d.png) |\n\n<div translate=no>\n\nno\n\n</div>\n";
     assert_eq!(rewrite(&parse(Markdown, guide), &pairs), expected);
 }

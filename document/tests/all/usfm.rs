@@ -11,13 +11,13 @@ fn markers_numbers_and_notes_keep_their_places() {
         ("Start", "Anfang"),
         ("The well", "Der Brunnen"),
         (
-            "The <g1><g2>king</g2></g1> dug<x3/> a well.<x4/>",
-            "Einen Brunnen grub<x3/> der <g1><g2>König</g2></g1>.<x4/>",
+            "The <g1><g2>king</g2></g1> dug<x3/> a well.",
+            "Einen Brunnen grub<x3/> der <g1><g2>König</g2></g1>.",
         ),
         ("Or", "Oder"),
         ("found", "fand"),
         ("Drink,", "Trinkt,"),
-        ("<x1/>all <x2/>", "<x1/>alle <x2/>"),
+        ("all", "alle"),
         ("A well", "Ein Brunnen"),
     ];
     let expected = "\\id GEN A test\n\\h Anfang\n\\c 1\n\\s1 Der Brunnen\n\\r (Luke 1:1)\n\\p\n\
@@ -33,4 +33,11 @@ fn a_broken_book_is_refused_with_its_line() {
     );
     assert!(error(Usfm, "\\id GEN\n\\c 1\n\\v In").starts_with("f:3: expected a number"));
     assert!(error(Usfm, "\nJust text.").starts_with("f:2: expected a marker"));
+}
+
+#[test]
+fn a_licence_before_the_first_marker_is_kept() {
+    let book = parse(Usfm, "In the public domain.\n\n\\id GEN\n\\c 1\n\\v 1 Light");
+    let expected = "In the public domain.\n\n\\id GEN\n\\c 1\n\\v 1 Licht";
+    assert_eq!(rewrite(&book, &[("Light", "Licht")]), expected);
 }

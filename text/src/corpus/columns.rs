@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::heading::{Heading, is_kind_of, language_code};
-use super::{CorpusOptions, Fault, Numbered, Pair, Purpose};
+use super::{Contents, CorpusOptions, Fault, Numbered, Purpose};
 
 /// The most rows with text that may stand above a table.
 const MAX_TITLES: usize = 5;
@@ -46,7 +46,7 @@ pub(super) fn pairs(
     options: &CorpusOptions,
     purpose: Purpose,
     name: &Path,
-) -> Result<Vec<Numbered<Pair>>, Fault> {
+) -> Result<Contents, Fault> {
     let table = Table::find(&rows, options);
     let above = &rows[..rows.len() - table.body.len()];
     let [source, target] = table.choose(options, purpose)?;
@@ -65,7 +65,8 @@ pub(super) fn pairs(
             return Err((*line, cause));
         }
     }
-    let first = above.len();
+    let language = |column| table.languages().find(|own| own.0 == column).map(|own| own.1.into());
+    let (first, languages) = (above.len(), language(source).zip(language(target)));
     let pair = |(line, cells): Row| {
         // A pair is one line.
         let text = |column: usize| {
@@ -73,7 +74,7 @@ pub(super) fn pairs(
         };
         (line, (text(source), text(target)))
     };
-    Ok(rows.into_iter().skip(first).map(pair).collect())
+    Ok(Contents { pairs: rows.into_iter().skip(first).map(pair).collect(), languages })
 }
 
 impl<'a> Table<'a> {
@@ -132,6 +133,12 @@ impl<'a> Table<'a> {
             if open.len() > missing && kept.len() >= missing {
                 open = kept;
             }
+        }
+        let is_id = |&column: &usize| {
+            self.heading(column) == Some(&Heading::Other) && !self.holds_text(column)
+        };
+        if open.len() == missing && open.iter().any(is_id) {
+            return Err(self.ambiguous("only one column holds text", purpose));
         }
         match (chosen, &open[..]) {
             ([Some(source), Some(target)], _)
@@ -237,5 +244,6 @@ fn is_header(
     };
     is_asked_for
         || names_columns
-        || (extent(cells) > 2 && cells.iter().take(1).enumerate().any(stands_over_numbers))
+        || ((extent(cells) > 2 || first.is_some() && headings[0] == Some(Heading::Other))
+            && cells.iter().take(1).enumerate().any(stands_over_numbers))
 }

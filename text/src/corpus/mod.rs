@@ -37,6 +37,19 @@ pub struct CorpusOptions {
     pub sheet: Option<String>,
 }
 
+/// What one file holds.
+struct Contents {
+    pairs: Vec<Numbered<Pair>>,
+    /// The source and the target language, if a table's header names both.
+    languages: Option<(String, String)>,
+}
+
+impl From<Vec<Numbered<Pair>>> for Contents {
+    fn from(pairs: Vec<Numbered<Pair>>) -> Self {
+        Self { pairs, languages: None }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Purpose {
     Corpus,
@@ -98,7 +111,7 @@ pub fn read_corpus_with(
     other_extensions: &[&str],
     read_other: impl Fn(&Path) -> Result<Vec<Pair>>,
 ) -> Result<Vec<Pair>> {
-    let (mut pairs, mut formats) = (Vec::new(), Vec::new());
+    let (mut pairs, mut formats, mut direction) = (Vec::new(), Vec::new(), None);
     for path in paths {
         for file in corpus_files(path.as_ref(), &[&folder::KINDS, other_extensions].concat())? {
             if other_extensions.contains(&&*format_extension(&file)) {
@@ -106,8 +119,18 @@ pub fn read_corpus_with(
                 continue;
             }
             let (format, own) =
-                read(&mut LineReader::open_in(file, encoding)?, options, Purpose::Corpus)?;
-            pairs.extend(own.into_iter().map(|(_, pair)| pair));
+                read(&mut LineReader::open_in(&file, encoding)?, options, Purpose::Corpus)?;
+            if own.pairs.iter().all(|(_, (source, target))| source.is_empty() || target.is_empty())
+            {
+                tracing::warn!("{} has no text with a translation", file.display());
+            }
+            // The first table that names its languages sets the direction for those that follow.
+            let is_reversed = own.languages.is_some_and(|(source, target)| {
+                let first = direction.get_or_insert_with(|| (source.clone(), target.clone()));
+                source != target && *first == (target, source) && options.columns == [None, None]
+            });
+            let turn = |(_, (one, other))| if is_reversed { (other, one) } else { (one, other) };
+            pairs.extend(own.pairs.into_iter().map(turn));
             formats.push(format);
         }
     }
@@ -134,13 +157,14 @@ pub fn read_pairs(reader: &mut LineReader, languages: [Option<&str>; 2]) -> Resu
 /// lines, whichever it holds. A blank line, or an entry with no translation, gives a pair with
 /// empty sides, so that pairs keep their places beside a file of links or trees.
 pub fn read_pairs_with(reader: &mut LineReader, options: &CorpusOptions) -> Result<Vec<Pair>> {
-    Ok(read(reader, options, Purpose::Corpus)?.1.into_iter().map(|(_, pair)| pair).collect())
+    Ok(read(reader, options, Purpose::Corpus)?.1.pairs.into_iter().map(|(_, pair)| pair).collect())
 }
 
 /// Reads a glossary in any of the formats of [`read_pairs_with`]. Each entry is a line number,
 /// a term and its translation, and neither of those is empty.
 pub fn read_terms(reader: &mut LineReader) -> Result<Vec<(u64, String, String)>> {
-    let (format, mut pairs) = read(reader, &CorpusOptions::default(), Purpose::Glossary)?;
+    let (format, Contents { mut pairs, .. }) =
+        read(reader, &CorpusOptions::default(), Purpose::Glossary)?;
     // Translation tools keep untranslated entries as a matter of course.
     let is_from_tool = matches!(format, Format::Tmx | Format::Po);
     pairs.retain(|(_, (source, target))| match (source.is_empty(), target.is_empty()) {
@@ -162,22 +186,25 @@ fn read(
     reader: &mut LineReader,
     options: &CorpusOptions,
     purpose: Purpose,
-) -> Result<(Format, Vec<Numbered<Pair>>)> {
+) -> Result<(Format, Contents)> {
     let (head, name) = (reader.head()?, reader.name().to_owned());
     let placed = |(line, cause): Fault| Error::at_line(&name, line, cause);
     let from_table = |rows| columns::pairs(rows, options, purpose, &name).map_err(placed);
     if workbook::is_workbook(&head) {
         return Ok((Format::Workbook, from_table(workbook::rows(reader, options, purpose)?)?));
     } else if Catalogue::is_start(&head) {
-        return Ok((Format::Po, Catalogue::read(reader)?.pairs(&name)?));
+        return Ok((Format::Po, Catalogue::read(reader)?.pairs(&name)?.into()));
     } else if tmx::is_start(&head) {
         reader.declare(tmx::declared_encoding(&head), &head);
         let text = reader.read_all()?.join("\n");
-        return Ok((Format::Tmx, tmx::read(&text, &options.languages, &name).map_err(placed)?));
+        return Ok((
+            Format::Tmx,
+            tmx::read(&text, &options.languages, &name).map_err(placed)?.into(),
+        ));
     }
     let lines: Vec<_> = (reader.line_number() + 1..).zip(reader.read_all()?).collect();
     if delimited::has_bars(&lines, &name) {
-        return Ok((Format::Bars, delimited::bar_pairs(&lines, purpose).map_err(placed)?));
+        return Ok((Format::Bars, delimited::bar_pairs(&lines, purpose).map_err(placed)?.into()));
     }
     Ok((Format::Delimited, from_table(delimited::rows(lines, &name, purpose).map_err(placed)?)?))
 }
