@@ -128,16 +128,13 @@ impl Staging {
     /// Writes the configuration, with each path cut to its name.
     pub(crate) fn write_config(&self, mut config: Config) -> Result<()> {
         config.paths_mut().for_each(|path| *path = path.file_name().unwrap_or_default().into());
-        let text = config
-            .to_toml()
-            .ok_or_else(|| Error::in_file(&self.destination, "a file name is not Unicode"))?;
-        write_text(&self.file(FILE_NAME), &text)
+        write_text(&self.file(FILE_NAME), &config.to_sealed_toml(&self.scratch(MODEL))?)
     }
 
     /// Moves the model to its destination in one step.
     pub(crate) fn commit(self) -> Result<()> {
         check_destination(&self.destination, self.force)?;
-        let built = self.scratch(MODEL);
+        let (built, _lock) = (self.scratch(MODEL), crate::stamp::lock_name(&self.destination));
         let finish = || {
             // The old model is about to land here, and must not pass for finished work.
             fs::remove_file(self.scratch(RECIPE))?;

@@ -2,9 +2,11 @@
 
 use mori_decoder::{ForestEdge, ForestStatistics, Stage, TranslationForest};
 use rand::{Rng, SeedableRng};
-use serde_json::{Map, Value};
 
-use crate::{Outcome, Prepared, Request, Result, Translator, Worker, json};
+use crate::{Outcome, Prepared, Request, Result, Translator, Worker};
+
+/// The most edges that are listed. With their JSON they take about half a gigabyte.
+const MAX_EDGES: usize = 700_000;
 
 /// What to do with the forest of each line.
 ///
@@ -93,29 +95,33 @@ impl Examination {
             other => {
                 let cause = other.and_then(|(_, forest)| forest.err());
                 let mut outcome = worker.translate(line, request)?;
-                outcome.failure = outcome.failure.or(cause.map(|error| error.to_string()));
+                outcome.failure = outcome.failure.or(cause.map(|error| error.cause().to_owned()));
                 return Ok(Examined { outcome, statistics: None, edges: None });
             }
         };
         let request = &if prepared.needs_links() { request.linked() } else { *request };
         let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
         let translations = match self.sample {
-            true => forest.sample(request, self.scale, || random.random())?,
-            false => forest.k_best(request)?,
+            true => forest.sample(request, self.scale, || random.random()),
+            false => forest.k_best(request),
         };
+        let mut outcome = match translations {
+            Ok(translations) => prepared.finish(translator, translations),
+            Err(error) => Outcome::of_error(line, error)?,
+        };
+        if request.distinct {
+            outcome.remove_repeats();
+        }
+        let (count, lists_edges) =
+            (forest.edge_count(), self.edges && forest.edge_count() <= MAX_EDGES);
+        if self.edges && !lists_edges {
+            let cause = format!("the forest has {count} edges, and at most {MAX_EDGES} are listed");
+            outcome.failure = Some(cause + "; prune it");
+        }
         Ok(Examined {
-            outcome: prepared.finish(translator, translations),
+            outcome,
             statistics: self.statistics.then(|| forest.statistics(self.scale)).transpose()?,
-            edges: self.edges.then(|| forest.edges().collect()).transpose()?,
+            edges: lists_edges.then(|| forest.edges().collect()).transpose()?,
         })
-    }
-}
-
-impl Examined {
-    /// The JSON fields `statistics` and `forest`, as far as they were asked for.
-    pub fn fields(&self) -> Map<String, Value> {
-        let statistics = self.statistics.as_ref().map(|own| ("statistics", json::statistics(own)));
-        let edges = self.edges.as_ref().map(|own| ("forest", own.iter().map(json::edge).collect()));
-        statistics.into_iter().chain(edges).map(|(name, value)| (name.to_owned(), value)).collect()
     }
 }

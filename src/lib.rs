@@ -61,6 +61,7 @@ pub mod render;
 #[cfg(feature = "server")]
 pub mod serve;
 mod shard;
+mod stamp;
 mod train;
 mod translate;
 mod tune;
@@ -74,6 +75,7 @@ pub use mori_document::{read_corpus, read_parallel_files};
 pub use mori_ruleextract::GrammarKind;
 pub use mori_text::{CorpusOptions, Error, LineReader, Result, Tokenization, read_parallel};
 pub use shard::{LineRange, Shard};
+pub use stamp::ModelStamp;
 pub use train::{Summary, TrainOptions, Trainer};
 pub use translate::{Guess, InputFormat, Match, Outcome, Prepared, Translator, Worker};
 pub use tune::{TuneOptions, Tuned, tune};

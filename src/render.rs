@@ -11,12 +11,13 @@
 
 use std::borrow::Cow;
 use std::fmt::Write;
+use std::ops::Range;
 
 use mori_decoder::config::moses_group;
 use mori_text::{escape_parentheses, push_number, split_words};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
-use crate::{Config, Guess, Outcome, Step, Translation};
+use crate::{Config, Examined, Guess, Outcome, Step, Translation};
 
 /// A further field of a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -138,11 +139,49 @@ pub fn k_best(id: u64, outcome: &Outcome, extras: &[Extra]) -> String {
     out
 }
 
-/// One line with a JSON object: the `id`, the outcome, and any `more` fields.
-pub fn json(id: u64, outcome: &Outcome, more: Map<String, Value>) -> String {
-    let id = [("id".to_owned(), id.into())];
-    let fields = id.into_iter().chain(crate::json::outcome(outcome)).chain(more);
+/// One line with a JSON object: the `id` and the outcome.
+pub fn json(id: u64, outcome: &Outcome) -> String {
+    let fields = [("id".to_owned(), id.into())].into_iter().chain(crate::json::outcome(outcome));
     format!("{}\n", Value::Object(fields.collect()))
+}
+
+/// The same, with the fields `statistics` and `forest` as far as they were asked for.
+pub fn examined_json(id: u64, examined: &Examined) -> String {
+    let mut line = json(id, &examined.outcome);
+    line.truncate(line.len() - "}\n".len());
+    if let Some(statistics) = &examined.statistics {
+        let _ = write!(line, ",\"statistics\":{}", crate::json::statistics(statistics));
+    }
+    // One value for all the edges would take several times the room of its text.
+    if let Some(edges) = &examined.edges {
+        line += ",\"forest\":[";
+        for (index, edge) in edges.iter().enumerate() {
+            let _ = write!(line, "{}{}", if index > 0 { "," } else { "" }, crate::json::edge(edge));
+        }
+        line.push(']');
+    }
+    line + "}\n"
+}
+
+/// One line of links as cdec's aligner writes them: each source word of a rule in the best
+/// derivation is linked to each of that rule's target words.
+pub fn rule_links(outcome: &Outcome) -> String {
+    let steps = outcome.translations.first().map_or(&[][..], |best| &best.derivation);
+    let own_words = |step: &Step, span: fn(&Step) -> &Range<usize>| {
+        let in_gap =
+            |word: &usize| step.children.iter().any(|&own| span(&steps[own]).contains(word));
+        Vec::from_iter(span(step).clone().filter(|word| !in_gap(word)))
+    };
+    let mut links = Vec::new();
+    for step in steps {
+        let targets = own_words(step, |own| &own.target_span);
+        for source in own_words(step, |own| &own.source_span) {
+            links.extend(targets.iter().map(|&target| (source, target)));
+        }
+    }
+    links.sort_unstable();
+    Vec::from_iter(links.iter().map(|(source, target)| format!("{source}-{target}"))).join(" ")
+        + "\n"
 }
 
 /// A line for each group of weights, as `mert-moses.pl` reads them.

@@ -42,6 +42,15 @@ fn every_kind_trains_runs_and_scores() {
 }
 
 #[test]
+fn a_failed_parse_is_skipped_and_counted_as_in_evalb() {
+    let (folder, tree) = (Folder::new(), "( (S (NP (NN a)) (VP (VB b))) )\n");
+    folder.write("gold", tree.repeat(3));
+    let scores = folder.ok("parser score --gold gold", &format!("{tree}(())\n{tree}"));
+    let counts = ["sentences", "skipped", "valid", "recall"].map(|name| row(&scores, name));
+    assert_eq!(counts, [3.0, 1.0, 2.0, 100.0].map(Some));
+}
+
+#[test]
 fn each_line_gets_one_tree_or_a_list() {
     let (folder, input) = (Folder::new(), "Mia\tslept .\r\n\nwe saw a cat with a kite ( twice ) .");
     let trees = folder.ok(&format!("parser run --model {STORED}"), input);

@@ -2,9 +2,9 @@
 
 mod common;
 
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Lines, Read, Write};
 use std::net::TcpStream;
-use std::process::{Child, Command};
+use std::process::{Child, ChildStderr, Command};
 use std::time::Duration;
 
 use common::{Folder, assert_near};
@@ -17,6 +17,8 @@ const JSON: &str = "Content-Type: application/json\r\n";
 
 struct Server {
     process: Child,
+    /// Kept open, so that the server can go on logging.
+    _log: Lines<BufReader<ChildStderr>>,
     address: String,
 }
 
@@ -24,9 +26,10 @@ impl Server {
     fn start(folder: &Folder, flags: &str) -> Self {
         let mut command = folder.command(&format!("serve --port 0 --threads 2 {flags}"));
         let mut process = command.env_remove("MORI_API_KEY").spawn().unwrap();
-        let mut log = BufReader::new(process.stderr.take().unwrap()).lines().map(Result::unwrap);
-        let address = log.find_map(|line| Some(line.strip_prefix("listening on http://")?.into()));
-        Self { process, address: address.expect("a server that starts") }
+        let mut log = BufReader::new(process.stderr.take().unwrap()).lines();
+        let address =
+            log.find_map(|line| Some(line.ok()?.strip_prefix("listening on http://")?.into()));
+        Self { process, _log: log, address: address.expect("a server that starts") }
     }
 
     /// Sends the headers of a request whose body has `length` bytes.
@@ -62,6 +65,12 @@ impl Server {
 
     fn translate(&self, q: impl Into<Value>) -> Value {
         self.ok("/translate", ja_en(q))["translatedText"].take()
+    }
+
+    #[cfg(unix)]
+    fn signal(&self, name: &str) {
+        let kill = format!("kill -{name} {}", self.process.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
     }
 
     fn wait_until_queued(&self, count: usize) {
@@ -115,12 +124,14 @@ fn write_model(folder: &Folder, name: &str, grammar: &str) {
     );
 }
 
-/// A request that takes minutes of the model `slow`, where any span can write almost any length.
+/// A request that takes the model `slow` many seconds. Any span can write almost any length, and the
+/// rules that join two spans fail only at their last word.
 fn slow_request(folder: &Folder) -> String {
-    let rules =
-        "[X] ||| a ||| x ||| p=0\n[X] ||| a ||| x x\n[X] ||| [X,1] a [X,2] ||| [X,2] [X,1]\n";
-    write_model(folder, "slow", rules);
-    json!({ "q": "a ".repeat(125), "wanted": "x ".repeat(125) }).to_string()
+    let mut rules = String::from("[X] ||| a ||| x ||| p=0\n");
+    rules += "[X] ||| a [X,1] ||| x [X,1]\n[X] ||| a [X,1] ||| x x [X,1]\n";
+    rules.extend((0..20).map(|n| format!("[X] ||| [X,1] a [X,2] ||| [X,2] [X,1] y{n}\n")));
+    write_model(folder, "slow", &rules);
+    json!({ "q": "a ".repeat(80), "wanted": "x ".repeat(125) }).to_string()
 }
 
 mod libretranslate {
@@ -182,6 +193,55 @@ mod libretranslate {
             server.ok("/translate", request)["alternatives"],
             json!([listed[1]["text"], listed[2]["text"]])
         );
+    }
+
+    #[test]
+    fn html_keeps_what_is_protected_and_reads_named_entities() {
+        let server = Server::start(&Folder::new(), &format!("--model {MODEL}"));
+        let mut request = ja_en("<p translate=\"no\">犬</p><p>犬 caf&eacute;</p>");
+        request["format"] = "html".into();
+        let expected = "<p translate=\"no\">犬</p><p>the dog café</p>";
+        assert_eq!(server.ok("/translate", request)["translatedText"], expected);
+    }
+
+    #[test]
+    fn codes_and_empty_fields_are_taken_as_libretranslate_takes_them() {
+        let server = Server::start(&Folder::new(), &format!("--model {MODEL} --languages zh:en"));
+        let ask = |source, target| {
+            let request = json!({ "q": "犬", "source": source, "target": target, "format": "" });
+            server.post("/translate", request)
+        };
+        for (source, target, expected) in [
+            ("zh", "en", "the dog"),
+            ("zh-hans", "EN", "the dog"),
+            ("en", "en", "犬"),
+            ("zh-Hans", "zh", "犬"),
+        ] {
+            assert_eq!(ask(source, target), (200, json!({ "translatedText": expected })));
+        }
+        assert_refused(ask("zh-Hant", "en"), 400, "no model translates");
+        assert_refused(ask("fr", "fr"), 400, "no model translates");
+        assert_eq!(server.get("/languages")[1]["code"], "zh-Hans");
+        assert_eq!(
+            server.ok("/detect", json!({ "q": ["犬", "zz"] })),
+            json!([{ "confidence": 50.0, "language": "zh-Hans" }])
+        );
+    }
+
+    #[test]
+    fn the_server_describes_itself() {
+        let server = Server::start(&Folder::new(), &format!("--model {MODEL} --languages ja:en"));
+        let settings = server.get("/frontend/settings");
+        assert_eq!(settings["language"]["target"], json!({ "code": "en", "name": "English" }));
+        assert_eq!(settings["keyRequired"], false);
+        assert!(settings["supportedFilesFormat"].as_array().unwrap().contains(&json!(".docx")));
+        let specification = server.get("/spec");
+        assert_eq!(specification["paths"]["/translate"]["post"]["parameters"][0]["name"], "q");
+        for (path, methods) in specification["paths"].as_object().unwrap() {
+            let method = methods.as_object().unwrap().keys().next().unwrap().to_uppercase();
+            let (status, _) = answer(server.send(&format!("{method} {path}"), "", ""));
+            assert_eq!(status, if method == "GET" { 200 } else { 400 }, "{path}");
+        }
     }
 
     #[test]
@@ -369,14 +429,39 @@ mod server {
 
     #[test]
     #[cfg(unix)]
+    fn sighup_loads_the_models_again_and_drops_no_request() {
+        let folder = Folder::new();
+        write_model(&folder, "m", "[X] ||| a ||| old ||| p=0\n");
+        let server = Server::start(&folder, "--model m");
+        let body = ja_en("a").to_string();
+        let mut begun = server.begin("POST /translate", "", body.len());
+        folder.write("m/rules", "[X] ||| a ||| new ||| p=0\n");
+        server.signal("HUP");
+        let is_new = |_| match server.translate("a") {
+            text if text == "old" => {
+                std::thread::sleep(Duration::from_millis(5));
+                false
+            }
+            text => text == "new",
+        };
+        assert!((0..2000).any(is_new));
+
+        folder.write("m/rules", "broken");
+        server.signal("HUP");
+        begun.write_all(body.as_bytes()).unwrap();
+        assert_eq!(answer(begun), (200, json!({ "translatedText": "new" })));
+        assert!((0..20).all(|_| server.translate("a") == "new"));
+    }
+
+    #[test]
+    #[cfg(unix)]
     fn sigterm_lets_requests_finish() {
         let mut server = Server::start(&Folder::new(), &format!("--model {MODEL}"));
         let body = ja_en(DOOR[0]).to_string();
         let mut begun = server.begin("POST /translate", "Expect: 100-continue\r\n", body.len());
         begun.read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()]).unwrap();
         let _idle = TcpStream::connect(&server.address).unwrap();
-        let kill = format!("kill -TERM {}", server.process.id());
-        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        server.signal("TERM");
         while TcpStream::connect(&server.address).is_ok() {
             std::thread::sleep(Duration::from_millis(5));
         }

@@ -104,6 +104,19 @@ impl Lattice {
         self.first_arcs.resize((last + offset) as usize + 2, self.arcs.next_id());
     }
 
+    /// Removes the arcs that fail a test. The others are numbered anew.
+    pub(crate) fn retain(&mut self, is_kept: impl Fn(ArcId) -> bool) {
+        let mut kept = IdVec::<ArcId, LatticeArc>::default();
+        let mut first_arcs = Vec::with_capacity(self.first_arcs.len());
+        for position in 0..=self.last_position() {
+            first_arcs.push(kept.next_id());
+            let own = self.arcs_from(position).iter().filter(|&arc| is_kept(arc));
+            kept.extend(own.map(|arc| self.arcs[arc]));
+        }
+        first_arcs.push(kept.next_id());
+        (self.arcs, self.first_arcs) = (kept, first_arcs);
+    }
+
     pub(crate) fn last_position(&self) -> u32 {
         self.first_arcs.len() as u32 - 2
     }

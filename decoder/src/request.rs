@@ -53,6 +53,11 @@ impl Request {
     pub fn until(self, deadline: Instant) -> Self {
         Self { deadline: Some(deadline), ..self }
     }
+
+    /// Fails once the deadline has passed.
+    pub fn check_time(&self) -> Result<()> {
+        check_time(self.deadline)
+    }
 }
 
 /// Fails once the deadline has passed.
@@ -65,6 +70,11 @@ pub(crate) fn check_time(deadline: Option<Instant>) -> Result<()> {
         )),
         _ => Ok(()),
     }
+}
+
+/// The error for an input that would take more work or memory than any input is given.
+pub(crate) fn too_large(cause: impl Into<String>) -> Error {
+    Error::io("input", io::Error::new(io::ErrorKind::OutOfMemory, cause.into()))
 }
 
 /// Which of an input's forests is wanted.

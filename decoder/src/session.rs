@@ -13,7 +13,7 @@ use crate::output::{Context, TranslationForest};
 use crate::parse;
 use crate::request::{Request, Stage};
 use crate::rules::RuleCache;
-use crate::search::{self, Hypotheses, Keep, Limits, Width};
+use crate::search::{self, Hypotheses, Limits, Width};
 use crate::translation::Translation;
 
 /// The working memory and caches of one thread. Results never depend on what it did before.
@@ -36,7 +36,8 @@ impl Session {
 
     /// The best translations, best first. There are none if the grammars cannot parse the
     /// input, or cannot reach its forced target. An error means that a file or an attached part
-    /// is at fault, or that the deadline has passed.
+    /// is at fault, or that the deadline has passed. One of the kind
+    /// [`OutOfMemory`](std::io::ErrorKind::OutOfMemory) means that this input alone is too large.
     ///
     /// Text of more than [`Input::MAX_PIECE`] words is translated in pieces, and has one
     /// translation. So has an empty input: an empty one.
@@ -70,7 +71,7 @@ impl Session {
         input: &'a Input,
         stage: Stage,
     ) -> Result<Option<TranslationForest<'a>>> {
-        if input.pieces().is_some() {
+        if input.is_overlong() {
             let cause = format!("a forest is limited to {} words", Input::MAX_PIECE);
             return Err(Error::in_file("input", cause));
         }
@@ -79,7 +80,7 @@ impl Session {
             return Ok(None);
         }
         if stage == Stage::Parsed || session.rules.scorer_count() == 0 {
-            return Ok(Some(TranslationForest::parsed(session.context(input))));
+            return TranslationForest::parsed(session.context(input)).map(Some);
         }
         session.search(session.width(), &Request::k_best(usize::MAX))?;
         Ok(Some(TranslationForest::rescored(session.context(input), true)))
@@ -153,13 +154,9 @@ impl Session {
             (0, _) | (_, 0) => usize::MAX,
             (_, limit) => width.pops(limit),
         };
-        let keep = match request {
-            Request { count: ..=1, .. } => Keep::None,
-            Request { distinct: true, .. } if width != Width::UNLIMITED => Keep::Different,
-            _ => Keep::All,
-        };
+        let keeps_losers = request.count > 1;
         let algorithm = if model.lms.is_empty() { Algorithm::Cube } else { settings.algorithm };
-        let limits = Limits { algorithm, pops, width, keep, deadline: request.deadline };
+        let limits = Limits { algorithm, pops, width, keeps_losers, deadline: request.deadline };
         search::search(model, chart, rules, hypotheses, buffers, limits)?;
         model.lms.iter().try_for_each(|lm| lm.loaded.model.check())
     }

@@ -1,5 +1,7 @@
 //! A model in plain arrays: what estimation and the ARPA reader produce.
 
+use std::num::NonZeroU8;
+
 use hashbrown::HashMap;
 use mori_text::{SENTENCE_END, SENTENCE_START, UNKNOWN, Vocabulary, WordId};
 
@@ -45,6 +47,14 @@ impl Ngrams {
     /// The number of n-grams of each order, from 1.
     pub fn counts(&self) -> Vec<usize> {
         self.levels.iter().map(Vec::len).collect()
+    }
+
+    /// The model without the n-grams that are longer than `order`, as SRILM reads a file.
+    #[must_use]
+    pub fn truncated(mut self, order: NonZeroU8) -> Self {
+        self.levels.truncate(order.get().into());
+        self.levels.last_mut().into_iter().flatten().for_each(|ngram| ngram.backoff = 0.0);
+        self
     }
 }
 

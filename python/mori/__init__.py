@@ -366,5 +366,5 @@ def score(
     tokenize: Literal["13a", "none", "intl", "zh", "char"] = "13a",
 ) -> float:
     """The score of a corpus, as sacreBLEU gives it. Each set of references has every line."""
-    sets = [_text("references", one) for one in (references, *more_references)]
-    return _mori.score(_text("hypotheses", hypotheses), sets, metric, tokenize)
+    sets = [_text("references", one, composes=False) for one in (references, *more_references)]
+    return _mori.score(_text("hypotheses", hypotheses, composes=False), sets, metric, tokenize)

@@ -53,6 +53,13 @@ impl Text {
         }
     }
 
+    /// The lines in whatever Unicode form they have.
+    fn without_composing(self) -> mori::Result<Self> {
+        let Self::File(path) = self else { return Ok(self) };
+        let lines = LineReader::open(&path)?.without_composing().read_all()?;
+        Ok(Self::Lines(path, lines))
+    }
+
     fn open(self) -> mori::Result<LineReader> {
         match self {
             Self::File(path) => LineReader::open(path),

@@ -157,9 +157,14 @@ pub(crate) fn score(
         _ => return Err(PyValueError::new_err("the metric must be bleu, chrf, chrf++ or ter")),
     };
     job::run(py, None, None, move |job| {
-        let ((name, lines), references) = read_beside(hypotheses, references, Encoding::default())?;
+        let references = references.into_iter().map(Text::without_composing);
+        let references = references.collect::<mori::Result<_>>()?;
+        let ((name, lines), references) =
+            read_beside(hypotheses.without_composing()?, references, Encoding::default())?;
         if lines.is_empty() {
             return Err(Error::in_file(name, "there are no lines to score"));
+        } else if mori_text::forms_differ(&lines, &Vec::from_iter(references.iter().flatten())) {
+            tracing::warn!("the texts are in different Unicode forms; convert both to NFC");
         }
         let sample: Vec<&str> = references.iter().flatten().take(200).map(|r| &**r).collect();
         if let (Metric::Bleu(_), Some(better)) = (metric, tokenize.better_for(&sample.join(" "))) {

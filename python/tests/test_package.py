@@ -120,6 +120,11 @@ def test_scores_are_those_of_the_command(metric):
     assert perfect == pytest.approx(0 if metric == "ter" else 100)
 
 
+def test_a_combining_accent_is_scored_as_sacrebleu_scores_it(caplog):
+    score = mori.score(["cafe\u0301 au lait is good here"], ["caf\xe9 au lait is good here"])
+    assert round(score, 1) == 76.0 and "different Unicode forms" in caplog.text
+
+
 def test_errors_are_exceptions(model, tmp_path):
     (tmp_path / "bad").write_bytes(b"a\n\xff\xfe\xfd\n")
     translator, output = mori.Translator(model), tmp_path / "model"

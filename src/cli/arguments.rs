@@ -133,7 +133,8 @@ pub(super) struct ModelFlags {
     /// The search algorithm: cube or incremental [default: the model's]
     #[arg(long, value_name = "KIND", value_parser = by_name::<Algorithm>)]
     search: Option<Algorithm>,
-    /// The most hypotheses tried for a span; 0 turns all pruning off [default: the model's]
+    /// The most hypotheses tried for a span; 0 turns this limit and the beam off, but not
+    /// --table-limit [default: the model's]
     #[arg(long, value_name = "N")]
     pop_limit: Option<usize>,
     /// Skip hypotheses whose estimated total is this far below the best, in nats of the language

@@ -104,7 +104,7 @@ impl Parse {
                 answer
                     .line(format_args!("{comments}\n# score = {score}\n{}", analysis.to_conllu()));
             }
-            ParseFormat::Svg => answer.drawings.push(analysis.tree().to_tree()),
+            ParseFormat::Svg => answer.draw(analysis.tree().to_tree()),
         }
     }
 
@@ -170,7 +170,7 @@ impl Tree {
             ) {
                 (None, TreeFormat::Svg) => {}
                 (None, _) => answer.line(""),
-                (Some(tree), TreeFormat::Svg) => answer.drawings.push(tree.to_tree()),
+                (Some(tree), TreeFormat::Svg) => answer.draw(tree.to_tree()),
                 (Some(tree), TreeFormat::Brackets) => answer.line(tree),
                 (Some(tree), TreeFormat::Press) => {
                     answer.line(tree.press().into_iter().cloned().collect::<Vec<_>>().join(" "))

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use clap::{Args, ValueEnum, value_parser};
-use mori_parser::lfg::{Analysis, Example, Generator, Grammar, Learner, MAX_EXAMPLE_RULES};
+use mori_parser::lfg::{
+    Analysis, Conditions, Example, Generator, Grammar, Learner, MAX_EXAMPLE_RULES,
+};
 use mori_text::{Error, Output, split_words};
 use mori_trees::Tree;
 use rand::SeedableRng;
@@ -71,14 +73,11 @@ impl Parse {
         let grammar = read_grammar(&self.grammar, context)?;
         self.streams.answer(context, |line, answer| {
             let (words, count) = (split_words(line).collect::<Vec<_>>(), self.how_many.count());
-            let analyses = match self.ill_formed {
-                true => grammar.c_trees(&words, count),
-                false => grammar.parse(&words, count),
-            };
-            match analyses {
+            let conditions = if self.ill_formed { Conditions::Reported } else { Conditions::Met };
+            match grammar.analyses(&words, count, conditions) {
                 Ok(analyses) => {
                     self.how_many.check(analyses.len(), answer);
-                    analyses.into_iter().for_each(|analysis| self.write(analysis, answer));
+                    analyses.for_each(|analysis| self.write(analysis, answer));
                 }
                 Err(cause) => {
                     self.write_fields(&[String::new()], answer);
@@ -95,10 +94,10 @@ impl Parse {
         let mut fields = Vec::new();
         for part in &self.show {
             match (part, self.svg) {
-                (Part::CTree, true) => answer.drawings.push(c_tree.clone()),
-                (Part::FTree, true) => answer.drawings.push(f_tree.clone()),
+                (Part::CTree, true) => answer.draw(c_tree.clone()),
+                (Part::FTree, true) => answer.draw(f_tree.clone()),
                 (Part::FStructure, true) => {
-                    answer.drawings.extend(f_structure.clone().map(Tree::leaf))
+                    f_structure.iter().for_each(|text| answer.draw(Tree::leaf(text.as_str())))
                 }
                 (Part::CTree, false) => fields.push(c_tree.to_penn()),
                 (Part::FTree, false) => fields.push(f_tree.to_penn()),

@@ -6,6 +6,7 @@ mod biparse;
 mod categorial;
 mod console;
 mod extract;
+mod idle;
 mod input;
 mod inspect;
 mod learn;
@@ -30,7 +31,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Args, Parser, Subcommand};
+use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use mori::STACK_BYTES;
 use mori_text::{Encoding, LineReader};
 
@@ -119,27 +120,24 @@ impl Context {
     fn open(&self, path: impl AsRef<Path>) -> mori_text::Result<LineReader> {
         LineReader::open_in(path, self.encoding)
     }
+}
 
-    /// For each of `count` lines of `first`, that line of each of the files.
-    fn read_references(
-        &self,
-        paths: &[impl AsRef<Path>],
-        (first, count): (&Path, usize),
-    ) -> Result<Vec<Vec<String>>> {
-        let mut references = vec![Vec::new(); count];
-        for path in paths {
-            let lines = self.open(path)?.read_all()?;
-            if !mori_text::fits(&lines, count) {
-                return Err(mori_text::Error::unequal_lengths(
-                    (first, count),
-                    (path.as_ref(), lines.len()),
-                )
-                .into());
-            }
-            references.iter_mut().zip(lines).for_each(|(own, line)| own.push(line));
+/// For each of `count` lines of `first`, that line of each of the files.
+fn read_references(
+    files: impl IntoIterator<Item = mori_text::Result<LineReader>>,
+    (first, count): (&Path, usize),
+) -> Result<Vec<Vec<String>>> {
+    let mut references = vec![Vec::new(); count];
+    for file in files {
+        let mut file = file?;
+        let lines = file.read_all()?;
+        if !mori_text::fits(&lines, count) {
+            let own = (file.name(), lines.len());
+            return Err(mori_text::Error::unequal_lengths((first, count), own).into());
         }
-        Ok(references)
+        references.iter_mut().zip(lines).for_each(|(own, line)| own.push(line));
     }
+    Ok(references)
 }
 
 /// A mistake in the command line that its parser cannot see.
@@ -163,7 +161,7 @@ pub(crate) fn main() -> ExitCode {
             moses::run(&arguments[1..])
         }
         Some(command) if command == "moses" => moses::run(&arguments[2..]),
-        _ => run(Cli::parse_from(arguments)),
+        _ => run(&Cli::command().get_matches_from(arguments)),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
@@ -181,7 +179,9 @@ pub(crate) fn main() -> ExitCode {
     }
 }
 
-fn run(Cli { command, global }: Cli) -> Result<()> {
+fn run(matches: &ArgMatches) -> Result<()> {
+    idle::check(matches).map_err(Usage)?;
+    let Cli { command, global } = Cli::from_arg_matches(matches)?;
     global.run(|context| match command {
         Command::Train(command) => command.run(context),
         Command::Translate(command) => command.run(context),

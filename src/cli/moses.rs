@@ -5,7 +5,7 @@ use std::num::NonZeroU16;
 
 use anyhow::Result;
 use mori::render::{self, Extra};
-use mori::{Decoder, InputFormat, Request, Translator};
+use mori::{Decoder, Request, Translator};
 use mori_decoder::config::MosesIni;
 use mori_text::Output;
 
@@ -26,8 +26,8 @@ Usage: mori moses -f moses.ini [FLAGS]
   -show-weights                    print the weights and stop
   -cube-pruning-pop-limit N        the most hypotheses tried for a span
   -output-hypo-score               put its score before each translation
-  -xml-input exclusive|inclusive   read <n translation=\"...\"> markup
-  -inputtype 0|2                   text or PLF lattices
+  -xml-input exclusive|inclusive   read <n translation=\"...\"> markup; `ignore` strips it
+  -inputtype 0|2|3                 text, PLF lattices, or text whose tags are stripped
   -drop-unknown, -mark-unknown     leave unknown words out, or put UNK before them
   -alignment-output-file FILE      also write word links
   -output-unknowns FILE            also write each line's unknown words
@@ -111,16 +111,6 @@ fn translate(ini: &MosesIni, context: &Context) -> Result<()> {
     let outputs = [best?, list?, links?, details?, unknowns?];
 
     let translator = Translator::new(Decoder::load(config)?)?;
-    let translator = match first(ini, "xml-input") {
-        None | Some("pass-through") => translator,
-        Some("exclusive") => translator.with_format(InputFormat::Xml),
-        Some("inclusive") => translator.with_format(InputFormat::Xml).with_inclusive_terms(),
-        Some(other) => {
-            return Err(usage(format!(
-                "-xml-input {other} is not supported: use exclusive, inclusive or pass-through"
-            )));
-        }
-    };
     let (lines, shows_score) =
         (context.open(first(ini, "input-file").unwrap_or("-"))?, ini.is_on("output-hypo-score")?);
     translate_lines(&translator, (lines, outputs), context, |worker, id, line| {

@@ -159,7 +159,7 @@ impl Parser {
 }
 
 fn report(scores: &Parseval) -> String {
-    let mean = |count: usize| count as f64 / scores.sentences as f64;
+    let mean = |count: usize| count as f64 / scores.sentences.max(1) as f64;
     let mut rows = vec![
         ("exact match", 100.0 * mean(scores.exact)),
         ("crossing brackets", mean(scores.crossing)),
@@ -171,7 +171,11 @@ fn report(scores: &Parseval) -> String {
     }
     rows.extend([("precision", scores.brackets.precision()), ("recall", scores.brackets.recall())]);
     let rows: String = rows.iter().map(|(name, value)| format!("{name:<18}{value:.2}\n")).collect();
-    format!("{:<18}{}\n{rows}F1\n{:.2}\n", "sentences", scores.sentences, scores.brackets.f1())
+    let Parseval { sentences, skipped, .. } = *scores;
+    let counts = [("sentences", sentences + skipped), ("skipped", skipped), ("valid", sentences)];
+    let counts = counts[..if skipped > 0 { 3 } else { 1 }].iter();
+    let counts: String = counts.map(|(name, count)| format!("{name:<18}{count}\n")).collect();
+    format!("{counts}{rows}F1\n{:.2}\n", scores.brackets.f1())
 }
 
 impl Train {

@@ -73,12 +73,22 @@ impl Score {
     pub(super) fn run(mut self, context: &Context) -> Result<()> {
         let systems = self.read_systems(context)?;
         let (name, count) = (&systems[0].0, systems[0].1.len());
-        let references = context.read_references(&self.reference, (name, count))?;
+        let files = self.reference.iter().map(|path| Ok(context.open(path)?.without_composing()));
+        let references = super::read_references(files, (name, count))?;
         if let Some((other, lines)) = systems.iter().find(|(_, lines)| lines.len() != count) {
             return Err(Error::unequal_lengths((other, lines.len()), (name, count)).into());
         }
         if count == 0 {
             return Err(Error::in_file(name, "there are no lines to score").into());
+        }
+
+        let all = Vec::from_iter(references.iter().flatten());
+        for (name, _) in systems.iter().filter(|(_, lines)| mori_text::forms_differ(lines, &all)) {
+            tracing::warn!(
+                "{} and the references are in different Unicode forms, so accented words that \
+                 look the same do not match; convert both to NFC",
+                name.display()
+            );
         }
 
         let measure = |kind: &Kind| {
@@ -127,7 +137,7 @@ impl Score {
 
     fn read_systems(&mut self, context: &Context) -> Result<Vec<System>> {
         let read = |path: &Path| {
-            let mut lines = context.open(path)?;
+            let mut lines = context.open(path)?.without_composing();
             Ok((lines.name().to_owned(), lines.read_all()?))
         };
         if self.hypotheses.is_empty() {

@@ -42,8 +42,8 @@ pub(super) struct Train {
     #[arg(long, value_name = "KIND", value_parser = by_name::<Tokenization>)]
     tokenize: Option<Tokenization>,
     /// Drop a pair with more words on a side; characters count a quarter [default: 100]
-    #[arg(long, value_name = "N")]
-    max_words: Option<usize>,
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=mori_align::MAX_WORDS as i64))]
+    max_words: Option<u16>,
     /// Drop a pair with one side over this many times the other [default: 9]
     #[arg(long, value_name = "RATIO", value_parser = non_negative)]
     max_ratio: Option<f64>,
@@ -110,7 +110,7 @@ impl Train {
         let options = &mut trainer.options;
         options.grammar = self.syntax.grammar;
         options.tokenize = self.tokenize.unwrap_or(options.tokenize);
-        options.max_words = self.max_words.unwrap_or(options.max_words);
+        options.max_words = self.max_words.map_or(options.max_words, usize::from);
         options.max_ratio = self.max_ratio.unwrap_or(options.max_ratio);
         options.symmetrize = self.symmetrize.unwrap_or(options.symmetrize.clone());
         options.lm_order = self.lm_order.map(usize::from);

@@ -12,7 +12,6 @@ use mori::{
     Examination, InputFormat, LineRange, Outcome, Request, Shard, Translator, Worker, page,
 };
 use mori_text::{LineReader, Output};
-use serde_json::Map;
 
 use super::arguments::{ModelFlags, non_negative};
 use super::input::{Input, InputKind};
@@ -266,6 +265,11 @@ impl Translate {
         request.explain = is_page || format == Format::Json || !self.show.is_empty();
 
         let config = self.model.config(context)?;
+        let prints_links = config.print_links
+            && self.format.is_none()
+            && format == Format::Text
+            && extras.is_empty();
+        request.explain |= prints_links;
         let mut output = Output::create(&self.output)?;
         let open = || match self.shard {
             Some(shard) => shard.open(&self.input, context.encoding),
@@ -282,24 +286,29 @@ impl Translate {
         let (mut input, mut references) = (file.map_or_else(open, Ok)?, Vec::new());
         if let Some(path) = &self.learn_from {
             let (name, lines) = (input.lines.name().to_owned(), input.lines.read_all()?);
-            references = context.read_references(&[path], (&name, lines.len()))?.concat();
+            references =
+                super::read_references([context.open(path)], (&name, lines.len()))?.concat();
             let text: String = lines.iter().flat_map(|line| [line, "\n"]).collect();
             input = LineReader::from_text(name, text)?.into();
         }
         let work = |worker: &mut Worker, id: u64, line: &str| {
-            let (outcome, more) = match &examination {
+            let outcome = match &examination {
                 Some(examination) => {
                     let seed = context.seed.rotate_left(32) ^ id;
                     let found = examination.run(&translator, worker, line, &request, seed)?;
-                    let fields = found.fields();
-                    (found.outcome, fields)
+                    if format == Format::Json {
+                        let text = render::examined_json(id, &found);
+                        return Ok((found.outcome, [text]));
+                    }
+                    found.outcome
                 }
-                None => (worker.translate(line, &request)?, Map::new()),
+                None => worker.translate(line, &request)?,
             };
             let text = match format {
+                Format::Text if prints_links => render::rule_links(&outcome),
                 Format::Text => render::text(&outcome, &extras),
                 Format::Kbest => render::k_best(id, &outcome, &extras),
-                Format::Json => render::json(id, &outcome, more),
+                Format::Json => render::json(id, &outcome),
                 Format::Html => page::sentence(id, &translator, line, &outcome),
             };
             let reference = references.get(id as usize).filter(|own| !own.trim().is_empty());
@@ -334,6 +343,15 @@ impl Translate {
                 return Err(Usage("--learn-from needs lines of plain text".into()).into());
             }
             translator = translator.with_temporary_memory()?;
+        }
+        if self.glossary.is_some() && translator.format() == InputFormat::Plf {
+            return Err(Usage("--glossary has no effect on lattices".into()).into());
+        } else if self.inclusive
+            && self.glossary.is_none()
+            && translator.format() != InputFormat::Xml
+        {
+            let cause = "--inclusive has no effect without --glossary or --input-format xml";
+            return Err(Usage(cause.into()).into());
         }
         let switches = [
             (self.inclusive, Translator::with_inclusive_terms as fn(_) -> _),

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::{Args, ValueEnum, value_parser};
-use mori::TuneOptions;
+use mori::{ModelStamp, TuneOptions};
 use mori_decoder::config::FILE_NAME;
 use mori_metrics::Metric;
 use mori_text::{Error, Output};
@@ -93,7 +93,8 @@ pub(super) fn read_development(
     context: &Context,
 ) -> Result<Vec<(String, Vec<String>)>> {
     let lines = context.open(source)?.read_all()?;
-    let references = context.read_references(references, (source, lines.len()))?;
+    let files = references.iter().map(|path| context.open(path));
+    let references = super::read_references(files, (source, lines.len()))?;
     let sentences: Vec<_> = lines.into_iter().zip(references).collect();
     check_development(source, &sentences).map(|()| sentences)
 }
@@ -113,6 +114,7 @@ impl Tune {
         let own_config = own_config.filter(|path| {
             self.output.is_none() && path.extension().is_some_and(|extension| extension == "toml")
         });
+        let stamp = own_config.as_ref().map(ModelStamp::of).transpose()?;
         let mut output = Output::create(self.output.as_deref().unwrap_or(Path::new("-")))?;
         let translator = InputKind::apply(
             self.input_format,
@@ -124,8 +126,8 @@ impl Tune {
                 context.console.progress(stage, done)
             })?;
         context.console.clear();
-        match &own_config {
-            Some(path) => mori::save_weights(path, &tuned.weights)?,
+        match stamp {
+            Some(stamp) => stamp.save_weights(&tuned.weights)?,
             None => output.write(tuned.weights.to_text())?,
         }
         let place = own_config.as_deref().unwrap_or(output.name()).display().to_string();

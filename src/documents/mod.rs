@@ -53,9 +53,9 @@ impl Translator {
         progress: Progress,
     ) -> Result<FileSummary> {
         let (input, output) = (input.as_ref(), output.as_ref());
-        self.check_reads_text(input)?;
+        let translator = self.for_text(input)?;
         if input.is_dir() {
-            return self.translate_folder(input, output, options, progress);
+            return translator.translate_folder(input, output, options, progress);
         }
         let unknown =
             || Error::in_file(input, "the name tells no format; give one with --input-format");
@@ -72,15 +72,16 @@ impl Translator {
         document: &Document,
         progress: Progress,
     ) -> Result<(Vec<u8>, FileSummary)> {
-        self.check_reads_text(document.name())?;
-        let units = self.translate_units(document.units(), &|done| progress(STAGE, done))?;
+        let translator = self.for_text(document.name())?;
+        let units = translator.translate_units(document.units(), &|done| progress(STAGE, done))?;
         let mut summary = FileSummary::default();
         Ok((summary.write(document, &units)?, summary))
     }
 
-    fn check_reads_text(&self, name: &Path) -> Result<()> {
+    /// A unit is plain text, even if the model's lines may hold markup or lattices.
+    fn for_text(&self, name: &Path) -> Result<Self> {
         match self.format() {
-            InputFormat::Text => Ok(()),
+            InputFormat::Text | InputFormat::Xml => Ok(self.clone().with_format(InputFormat::Text)),
             _ => Err(Error::in_file(name, "a whole file needs a model that reads plain text")),
         }
     }

@@ -1,6 +1,5 @@
 //! Accepting connections, and stopping without cutting any answer short.
 
-use std::io;
 use std::pin::pin;
 use std::sync::Arc;
 use std::task::Poll;
@@ -23,10 +22,14 @@ const GRACE: Duration = Duration::from_secs(2);
 /// Serves until `stop` is ready, and then finishes the requests that have begun.
 ///
 /// `axum::serve` has no timer, so a client that never ended its headers would hold it for ever.
-pub(super) async fn serve(listener: TcpListener, server: Shared, stop: impl Future<Output = ()>) {
+pub(super) async fn serve(
+    listener: TcpListener,
+    server: Arc<Shared>,
+    stop: impl Future<Output = ()>,
+) {
     let mut stop = pin!(stop);
     let (patience, connections) = (server.limits.timeout + GRACE, GracefulShutdown::new());
-    let service = TowerToHyperService::new(routes::router(Arc::new(server)));
+    let service = TowerToHyperService::new(routes::router(server));
     let mut http = http1::Builder::new();
     http.timer(TokioTimer::new()).header_read_timeout(IDLE).max_buf_size(64 << 10);
     while let Some(accepted) = std::future::poll_fn(|task| match stop.as_mut().poll(task) {
@@ -51,19 +54,4 @@ pub(super) async fn serve(listener: TcpListener, server: Shared, stop: impl Futu
     drop(listener);
     tracing::info!("stopping, once the requests that have begun are answered");
     let _ = tokio::time::timeout(patience, connections.shutdown()).await;
-}
-
-#[cfg(unix)]
-pub(super) fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let mut signals = [signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?];
-    Ok(std::future::poll_fn(move |task| {
-        let has_come = signals.iter_mut().any(|signal| signal.poll_recv(task).is_ready());
-        if has_come { Poll::Ready(()) } else { Poll::Pending }
-    }))
-}
-
-#[cfg(not(unix))]
-pub(super) fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    Ok(async { _ = tokio::signal::ctrl_c().await })
 }

@@ -23,7 +23,7 @@ pub(super) async fn explain(
     let (source, target): (Option<String>, Option<String>) =
         (fields.optional("source")?, fields.optional("target")?);
     let candidates =
-        models::between(&server.models, source.as_deref().unwrap_or(AUTO), target.as_deref())?;
+        models::between(&server.models(), source.as_deref().unwrap_or(AUTO), target.as_deref())?;
     let mut request = Request::k_best(fields.count("k_best", 1)?.unwrap_or(page::ALTERNATIVES));
     (request.distinct, request.explain) = (fields.optional("distinct")?.unwrap_or(true), true);
     let draws = fields.optional("svg")?.unwrap_or(false);

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use axum::body::Bytes;
 use axum::extract::{Path, State};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
@@ -29,7 +30,6 @@ pub(super) async fn translate(
     let (path, bytes) = fields.file.take().ok_or_else(|| Refusal::bad("`file` is missing"))?;
     let (source, target): (String, String) =
         (fields.required("source")?, fields.required("target")?);
-    let candidates = models::between(&server.models, &source, Some(&target))?;
     // Only the last part of the name is used, and only to name the result.
     let name = path.rsplit(['/', '\\']).next().unwrap_or_default().replace(char::is_control, "");
     if name.len() > MAX_NAME_BYTES {
@@ -39,28 +39,12 @@ pub(super) async fn translate(
     let format: Format =
         extension.parse().map_err(|cause| Refusal::bad(format!("{name}: {cause}")))?;
 
-    let (own_name, max_body) = (name.clone(), server.limits.max_body);
-    let (document, model, layouts) = (server.decoders)
-        .run(move || {
-            let document = units::parse(&own_name, &bytes, format, &target, max_body)?;
-            let (model, _) = models::detect(candidates, &units::sample(&document)).swap_remove(0);
-            let layouts =
-                document.units().iter().map(|unit| Layout::of_unit(&unit.text, &model.translator));
-            let layouts: Vec<Layout> = layouts.collect();
-            Ok((document, model, layouts))
-        })
-        .await?;
-    let work = Vec::from_iter(layouts.iter().map(|layout| (&model, layout)));
-    let outcomes = units::translate(&server, &work, Request::default(), budget).await?;
-    let (content, summary) = (server.decoders)
-        .run(move || {
-            let units =
-                layouts.iter().zip(&outcomes).map(|(own, outcomes)| Translated::new(own, outcomes));
-            let mut summary = FileSummary::default();
-            Ok((summary.write(&document, &Vec::from_iter(units)).map_err(Refusal::bad)?, summary))
-        })
-        .await?;
-
+    let (content, summary) = match models::needs_no_model(&server.models(), &source, &target) {
+        true => (bytes.into(), FileSummary::default()),
+        false => {
+            translated(&server, (name.clone(), bytes, format), [source, target], budget).await?
+        }
+    };
     let encoded = utf8_percent_encode(&name, RESERVED).to_string();
     let token = server.downloads.add(encoded.clone(), content)?;
     Ok(Json::of(&json!({
@@ -70,6 +54,36 @@ pub(super) async fn translate(
         "withUnknownWords": summary.with_unknown_words,
         "left": summary.left,
     })))
+}
+
+async fn translated(
+    server: &Shared,
+    (name, bytes, format): (String, Bytes, Format),
+    [source, target]: [String; 2],
+    budget: Budget,
+) -> Result<(Vec<u8>, FileSummary), Refusal> {
+    let candidates = models::between(&server.models(), &source, Some(&target))?;
+    let max_body = server.limits.max_body;
+    let (document, model, layouts) = (server.decoders)
+        .run(move || {
+            let document = units::parse(&name, &bytes, format, &target, max_body)?;
+            let (model, _) = models::detect(candidates, &units::sample(&document)).swap_remove(0);
+            let layouts =
+                document.units().iter().map(|unit| Layout::of_unit(&unit.text, &model.translator));
+            let layouts: Vec<Layout> = layouts.collect();
+            Ok((document, model, layouts))
+        })
+        .await?;
+    let work = Vec::from_iter(layouts.iter().map(|layout| (&model, layout)));
+    let outcomes = units::translate(server, &work, Request::default(), budget).await?;
+    (server.decoders)
+        .run(move || {
+            let units =
+                layouts.iter().zip(&outcomes).map(|(own, outcomes)| Translated::new(own, outcomes));
+            let mut summary = FileSummary::default();
+            Ok((summary.write(&document, &Vec::from_iter(units)).map_err(Refusal::bad)?, summary))
+        })
+        .await
 }
 
 /// The file is sent as bytes to save, so that a page among them never runs as the server's own.

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use axum::extract::State;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -30,6 +29,7 @@ enum Texts {
 #[serde(rename_all = "lowercase")]
 enum Format {
     #[default]
+    #[serde(alias = "")]
     Text,
     Html,
 }
@@ -59,7 +59,7 @@ impl Text {
 }
 
 fn detection((model, confidence): &(Arc<Model>, f64)) -> Value {
-    json!({ "confidence": confidence, "language": model.languages.source })
+    json!({ "confidence": confidence, "language": models::public_code(&model.languages.source) })
 }
 
 pub(super) async fn translate(
@@ -75,7 +75,18 @@ pub(super) async fn translate(
         (fields.required("source")?, fields.required("target")?);
     let format: Format = fields.optional("format")?.unwrap_or_default();
     let alternatives = fields.count("alternatives", 0)?.unwrap_or(0);
-    let candidates = models::between(&server.models, &source, Some(&target))?;
+    let shaped = |mut values: Vec<Value>| if is_list { values.into() } else { values.remove(0) };
+    let models = server.models();
+    if models::needs_no_model(&models, &source, &target) {
+        let others = shaped(vec![json!([]); texts.len()]);
+        let texts = texts.into_iter().map(Value::from).collect();
+        let mut answer = json!({ "translatedText": shaped(texts) });
+        if alternatives > 0 {
+            answer["alternatives"] = others;
+        }
+        return Ok(Json::of(&answer));
+    }
+    let candidates = models::between(&models, &source, Some(&target))?;
 
     let (detects, max_body) = (source == AUTO, server.limits.max_body);
     let prepare = |text: String| {
@@ -125,7 +136,6 @@ pub(super) async fn translate(
         best.push(text.fill(own, 0)?);
         others.push(ranks.map(|rank| text.fill(own, rank)).collect::<Result<_, _>>()?);
     }
-    let shaped = |mut values: Vec<Value>| if is_list { values.into() } else { values.remove(0) };
     let mut answer = json!({ "translatedText": shaped(best) });
     if detects {
         answer["detectedLanguage"] =
@@ -142,25 +152,14 @@ pub(super) async fn detect(
     mut fields: Fields,
     _: Budget,
 ) -> Result<Json, Refusal> {
-    let (text, models): (String, _) = (fields.required("q")?, server.models.clone());
+    // A list gets one answer for all of its texts.
+    let text = match fields.required("q")? {
+        Texts::One(text) => text,
+        Texts::Many(texts) => texts.join("\n"),
+    };
+    let models = server.models();
     let mut rated = server.decoders.run(move || Ok(models::detect(models, &text))).await?;
     let mut seen = hashbrown::HashSet::new();
     rated.retain(|(model, _)| seen.insert(model.languages.source.clone()));
     Ok(Json::of(&rated.iter().map(detection).collect()))
-}
-
-pub(super) async fn languages(State(server): State<Arc<Shared>>) -> Json {
-    let pairs = || server.models.iter().map(|model| &model.languages);
-    let mut codes: Vec<&String> = pairs().flat_map(|pair| [&pair.source, &pair.target]).collect();
-    codes.sort();
-    codes.dedup();
-    let describe = |code: &String| {
-        let targets = pairs().filter(|pair| pair.source == *code).map(|pair| &*pair.target);
-        json!({
-            "code": code,
-            "name": models::language_name(code),
-            "targets": targets.collect::<Value>(),
-        })
-    };
-    Json::of(&codes.into_iter().map(describe).collect())
 }

@@ -15,10 +15,11 @@
 //! ```
 
 // Each file imports only from those before it in this order: answer, limits, fields, decoders,
-// downloads, models, state, units, libre, files, explain, routes, connections.
+// downloads, models, state, units, libre, files, explain, description, routes, connections, signals.
 mod answer;
 mod connections;
 mod decoders;
+mod description;
 mod downloads;
 mod explain;
 mod fields;
@@ -27,12 +28,13 @@ mod libre;
 mod limits;
 mod models;
 mod routes;
+mod signals;
 mod state;
 mod units;
 
 use std::io::{self, ErrorKind};
 use std::net::SocketAddr;
-use std::sync::Arc;
+use std::sync::{Arc, RwLock};
 
 use axum::http::HeaderValue;
 use tokio::net::TcpListener;
@@ -77,9 +79,10 @@ impl Server {
     }
 
     /// Serves until the process gets SIGINT or SIGTERM, and then finishes the requests that have
-    /// begun. `listening` hears the address once connections are accepted.
+    /// begun. SIGHUP makes it open its models again. `listening` hears the address once
+    /// connections are accepted.
     pub fn run(self, address: SocketAddr, listening: impl FnOnce(SocketAddr)) -> io::Result<()> {
-        self.start(address, listening, connections::stop_signal)
+        self.start(address, listening, signals::listen)
     }
 
     /// As [`run`](Self::run), but it leaves signals alone and stops when `stop` is ready.
@@ -89,7 +92,7 @@ impl Server {
         listening: impl FnOnce(SocketAddr),
         stop: impl Future<Output = ()>,
     ) -> io::Result<()> {
-        self.start(address, listening, || Ok(stop))
+        self.start(address, listening, |_| Ok(stop))
     }
 
     /// `stop` is made inside the runtime, where signals can be listened for.
@@ -97,10 +100,10 @@ impl Server {
         self,
         address: SocketAddr,
         listening: impl FnOnce(SocketAddr),
-        stop: impl FnOnce() -> io::Result<Stop>,
+        stop: impl FnOnce(Arc<Shared>) -> io::Result<Stop>,
     ) -> io::Result<()> {
-        let shared = Shared {
-            models: self.models.into_iter().map(Arc::new).collect(),
+        let shared = Arc::new(Shared {
+            models: RwLock::new(self.models.into_iter().map(Arc::new).collect()),
             decoders: Decoders::start(rayon::current_num_threads())?,
             forced_decoders: Decoders::start(rayon::current_num_threads())?,
             places: Semaphore::new(self.limits.max_queue.into()),
@@ -108,12 +111,12 @@ impl Server {
             api_key: self.api_key,
             allow_origin: self.allow_origin,
             limits: self.limits,
-        };
+        });
         tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
             let listener = TcpListener::bind(address).await.map_err(|cause| {
                 io::Error::new(cause.kind(), format!("cannot listen on {address}: {cause}"))
             })?;
-            let stop = stop()?;
+            let stop = stop(Arc::clone(&shared))?;
             listening(listener.local_addr()?);
             connections::serve(listener, shared, stop).await;
             Ok(())

@@ -1,7 +1,7 @@
 //! The models that are served, and which of them a request means.
 
 use std::fmt::{self, Display};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
 
@@ -17,6 +17,18 @@ pub(super) const AUTO: &str = "auto";
 pub(super) const UNDETERMINED: &str = "und";
 /// How much of a text detection looks at, in characters.
 const SAMPLE: usize = 1000;
+/// LibreTranslate's short codes, each with the one that it shows to clients. It takes either.
+const ALIASES: [(&str, &str); 3] = [("pb", "pt-BR"), ("zh", "zh-Hans"), ("zt", "zh-Hant")];
+
+/// The code that clients are shown.
+pub(super) fn public_code(code: &str) -> &str {
+    let alias = ALIASES.iter().find(|(short, _)| short.eq_ignore_ascii_case(code));
+    alias.map_or(code, |(_, long)| long)
+}
+
+fn is_same_language(one: &str, other: &str) -> bool {
+    public_code(one).eq_ignore_ascii_case(public_code(other))
+}
 
 /// The codes by which clients ask for a model, parsed from text such as `ja:en`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,6 +72,8 @@ pub struct Model {
     pub(super) name: String,
     pub(super) languages: Languages,
     pub(super) translator: Translator,
+    path: PathBuf,
+    encoding: Encoding,
 }
 
 impl Model {
@@ -77,11 +91,27 @@ impl Model {
         .unwrap_or_else(|| Languages { source: name.clone(), target: UNDETERMINED.into() });
         let mut config = Config::read_in(path, encoding)?;
         // Requests hold plain text. A `<seg>` could name a file to read.
-        (config.input.segments, config.input.lattices) = (false, false);
+        let input = &mut config.input;
+        (input.segments, input.lattices, input.detect_lattices) = (false, false, false);
+        (input.markup, input.forced) = (None, false);
         let translator = Translator::new(Decoder::load(config)?)?;
         tracing::info!("{languages} is {}", path.display());
-        Ok(Self { name, languages, translator })
+        Ok(Self { name, languages, translator, path: path.to_owned(), encoding })
     }
+
+    /// The model that is now at the same path.
+    pub(super) fn reopen(&self) -> Result<Self> {
+        Self::open(&self.path, Some(self.languages.clone()), self.encoding)
+    }
+}
+
+/// Whether a request is from a served language into itself, and no model is made for that.
+/// LibreTranslate then gives the text back.
+pub(super) fn needs_no_model(models: &[Arc<Model>], source: &str, target: &str) -> bool {
+    let mut codes = models.iter().flat_map(|own| [&own.languages.source, &own.languages.target]);
+    is_same_language(source, target)
+        && codes.any(|code| is_same_language(code, source))
+        && between(models, source, Some(target)).is_err()
 }
 
 /// The models between two languages. There is at least one, and only `auto` gives several.
@@ -94,8 +124,8 @@ pub(super) fn between(
         let own = &model.languages;
         // A lone model whose languages nobody gave is the one that every client wants.
         (models.len() == 1 && own.target == UNDETERMINED)
-            || (source == AUTO || source.eq_ignore_ascii_case(&own.source))
-                && target.is_none_or(|target| target.eq_ignore_ascii_case(&own.target))
+            || (source == AUTO || is_same_language(source, &own.source))
+                && target.is_none_or(|target| is_same_language(target, &own.target))
     };
     let found: Vec<_> = models.iter().filter(fits).cloned().collect();
     if found.is_empty() {

@@ -9,14 +9,13 @@ use axum::extract::{DefaultBodyLimit, Request, State};
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{Html, Response};
 use axum::routing::{MethodRouter, get, post};
-use serde_json::{Value, json};
 use tokio::time::timeout_at;
 
 use super::answer::{Json, Refusal};
 use super::fields::Fields;
 use super::limits::Budget;
 use super::state::Shared;
-use super::{explain, files, libre, models};
+use super::{description, explain, files, libre};
 use crate::page;
 
 /// Compares in a time that does not tell how much of the key was right.
@@ -58,20 +57,6 @@ where
     post(guard).options(async || StatusCode::NO_CONTENT)
 }
 
-async fn health(State(server): State<Arc<Shared>>) -> Json {
-    let describe = |model: &Arc<models::Model>| {
-        let models::Languages { source, target } = &model.languages;
-        json!({ "name": model.name, "source": source, "target": target })
-    };
-    Json::of(&json!({
-        "status": "ok",
-        "version": env!("CARGO_PKG_VERSION"),
-        "models": server.models.iter().map(describe).collect::<Value>(),
-        "queued": usize::from(server.limits.max_queue) - server.places.available_permits(),
-        "needs_key": server.api_key.is_some(),
-    }))
-}
-
 async fn add_headers(State(server): State<Arc<Shared>>, mut response: Response) -> Response {
     let headers = response.headers_mut();
     headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
@@ -87,8 +72,10 @@ pub(super) fn router(server: Arc<Shared>) -> Router {
     let page = Html(Bytes::from(page::served()));
     Router::new()
         .route("/", get(page))
-        .route("/health", get(health))
-        .route("/languages", get(libre::languages).post(libre::languages))
+        .route("/health", get(description::health))
+        .route("/frontend/settings", get(description::settings))
+        .route("/spec", get(description::specification))
+        .route("/languages", get(description::languages).post(description::languages))
         .route("/translate", guarded(libre::translate))
         .route("/translate_file", guarded(files::translate))
         .route("/download_file/{token}/{name}", get(files::download))

@@ -26,7 +26,8 @@ pub(super) fn parse(
     let mut options = Options::default();
     options.max_bytes =
         options.max_bytes.min(MAX_EXPANSION.saturating_mul(max_body as u64)).max(max_body as u64);
-    options.target_language = Some(target.to_owned()).filter(|code| code != models::UNDETERMINED);
+    options.target_language =
+        Some(models::public_code(target).to_owned()).filter(|code| code != models::UNDETERMINED);
     Document::parse(name, bytes, format, &options).map_err(Refusal::bad)
 }
 

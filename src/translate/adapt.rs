@@ -1,6 +1,7 @@
 //! Fits a source to the model: marks terms, and finds known words for unknown ones.
 
 use std::ops::Range;
+use std::time::Instant;
 
 use mori_decoder::Input;
 use mori_memory::Memory;
@@ -68,6 +69,7 @@ impl Translator {
         sentence: &mut Sentence,
         marked: Option<Input>,
         memory: &Memory,
+        deadline: Option<Instant>,
     ) -> Result<Adapted, String> {
         let mut input =
             marked.unwrap_or_else(|| Input::from_words(sentence.words().iter().map(Word::literal)));
@@ -105,12 +107,10 @@ impl Translator {
         });
         let origins =
             counts.into_iter().enumerate().flat_map(|(at, count)| std::iter::repeat_n(at, count));
-        let mut adapted = self.parsed(Adapted {
-            input,
-            origins: origins.collect(),
-            guesses,
-            ..Adapted::default()
-        })?;
+        let mut adapted = self.parsed(
+            Adapted { input, origins: origins.collect(), guesses, ..Adapted::default() },
+            deadline,
+        )?;
         let titled = (1..sentence.words().len()).filter(|&at| sentence.words()[at].follows_title());
         // A model that is known to be of running text has learned what may cross a full stop.
         let parts = if segmenter.has_classes() { Vec::new() } else { sentence.parts() };
@@ -122,7 +122,12 @@ impl Translator {
     }
 
     /// Adapts prepared text, a lattice or a tree.
-    pub(super) fn adapt_words(&self, mut input: Input, memory: &Memory) -> Result<Adapted, String> {
+    pub(super) fn adapt_words(
+        &self,
+        mut input: Input,
+        memory: &Memory,
+        deadline: Option<Instant>,
+    ) -> Result<Adapted, String> {
         if let Some(glossary) = &self.glossary {
             glossary.apply(&mut input, !self.inclusive_terms).map_err(|error| error.to_string())?;
         }
@@ -140,7 +145,7 @@ impl Translator {
                 Some(known)
             });
         }
-        self.parsed(Adapted { input, guesses, ..Adapted::default() })
+        self.parsed(Adapted { input, guesses, ..Adapted::default() }, deadline)
     }
 
     /// What to translate in place of an unknown word, and whether that is a guess rather than the
@@ -164,10 +169,14 @@ impl Translator {
     }
 
     /// Adds a parse tree, if the model's rules match trees and the line was none.
-    pub(super) fn parsed(&self, mut adapted: Adapted) -> Result<Adapted, String> {
+    pub(super) fn parsed(
+        &self,
+        mut adapted: Adapted,
+        deadline: Option<Instant>,
+    ) -> Result<Adapted, String> {
         let needs_tree = self.decoder.config().input.trees && self.format != InputFormat::Tree;
         if needs_tree && !adapted.input.is_empty() {
-            self.add_parse(&mut adapted.input)?;
+            self.add_parse(&mut adapted.input, deadline)?;
         }
         Ok(adapted)
     }

@@ -2,6 +2,7 @@
 
 mod adapt;
 mod combine;
+mod conventions;
 mod drawing;
 mod guess;
 mod learn;
@@ -17,6 +18,7 @@ mod worker;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use mori_decoder::config::Markup;
 use mori_decoder::{Decoder, Glossary, Request};
 use mori_grammar::{RuleTable, Source};
 use mori_parser::treebank::Parser;
@@ -54,6 +56,8 @@ pub struct Translator {
     parser: Option<Arc<Parser>>,
     glossary: Option<Arc<Glossary>>,
     format: InputFormat,
+    /// Whether the caller chose the format, which overrules what the configuration says of lines.
+    is_format_given: bool,
     inclusive_terms: bool,
     forced: bool,
     grammar_folder: PathBuf,
@@ -93,8 +97,9 @@ impl Translator {
             parser: input.parser.as_ref().map(Parser::open).transpose()?.map(Arc::new),
             glossary: None,
             format: InputFormat::of(input),
-            inclusive_terms: false,
-            forced: false,
+            is_format_given: false,
+            inclusive_terms: input.markup == Some(Markup::Inclusive),
+            forced: input.forced,
             grammar_folder: PathBuf::new(),
             sessions: Arc::default(),
             decoder: decoder.clone(),
@@ -114,7 +119,7 @@ impl Translator {
 
     /// Reads lines in this format.
     pub fn with_format(self, format: InputFormat) -> Self {
-        Self { format, ..self }
+        Self { format, is_format_given: true, ..self }
     }
 
     /// Forces the terms of a glossary: source phrases and their translations, as TSV, CSV, a

@@ -1,9 +1,11 @@
 //! What became of a line.
 
+use std::io::ErrorKind;
 use std::ops::Range;
 
+use hashbrown::HashSet;
 use mori_memory::Found;
-use mori_text::{Error, Result};
+use mori_text::{Error, Result, split_words};
 
 use crate::Translation;
 
@@ -76,6 +78,17 @@ impl Outcome {
         }
     }
 
+    /// Different words can be written alike, as `The` and `the` are at a sentence's start.
+    pub(crate) fn remove_repeats(&mut self) {
+        let mut seen = HashSet::new();
+        let is_new: Vec<bool> =
+            self.translations.iter().map(|one| seen.insert(one.text.as_str())).collect();
+        drop(seen);
+        let (mut for_texts, mut for_words) = (is_new.iter(), is_new.iter());
+        self.translations.retain(|_| for_texts.next() == Some(&true));
+        self.target_words.retain(|_| for_words.next() == Some(&true));
+    }
+
     /// An outcome with no translations yet.
     pub(super) fn of_words(words: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self {
@@ -93,6 +106,16 @@ impl Outcome {
 
     pub(super) fn failed<'a>(words: impl Iterator<Item = &'a str>, cause: String) -> Self {
         Self { failure: Some(cause), ..Self::of_words(words) }
+    }
+
+    /// A line that is too large fails alone. Any other error stays one.
+    pub(crate) fn of_error(line: &str, error: Error) -> Result<Self> {
+        match error.io_kind() {
+            Some(ErrorKind::OutOfMemory) => {
+                Ok(Self::failed(split_words(line), error.cause().into()))
+            }
+            _ => Err(error),
+        }
     }
 
     /// Makes a failure an error, and logs a warning.

@@ -1,14 +1,16 @@
 //! From a line to a single input of the decoder, and back.
 
+use std::time::Instant;
+
 use mori_decoder::Input;
-use mori_decoder::config::InputConfig;
+use mori_decoder::config::{InputConfig, Markup};
 use mori_memory::Memory;
 use mori_segment::{Segmenter, Unit, Word};
 use mori_text::Language;
 
 use super::adapt::Adapted;
 use super::combine::{self, Candidates};
-use super::{Outcome, Translator};
+use super::{Outcome, Translator, conventions};
 use crate::Translation;
 
 /// What input lines hold. It is never guessed from the text.
@@ -31,6 +33,7 @@ impl InputFormat {
         match settings {
             InputConfig { trees: true, parser: None, .. } => Self::Tree,
             InputConfig { lattices: true, .. } => Self::Plf,
+            InputConfig { markup: Some(_), .. } => Self::Xml,
             _ => Self::Text,
         }
     }
@@ -41,6 +44,9 @@ impl InputFormat {
 pub struct Prepared {
     pub(super) adapted: Adapted,
     source: Source,
+    /// The words as the line had them, if the model spells them another way.
+    written: Option<Vec<String>>,
+    projects_case: bool,
     pub(super) has_grammars: bool,
     warning: Option<String>,
 }
@@ -58,11 +64,17 @@ impl Translator {
     /// Parses and tokenises a line as one input, however many sentences it has. The error says
     /// what is wrong with it.
     pub fn prepare(&self, line: &str) -> Result<Prepared, String> {
-        self.prepare_with(line, &Memory::default())
+        self.prepare_with(line, &Memory::default(), None)
     }
 
-    /// The same, but no guess is made at a word that the memory has learned.
-    pub(super) fn prepare_with(&self, line: &str, memory: &Memory) -> Result<Prepared, String> {
+    /// The same, but no guess is made at a word that the memory has learned. The deadline is for
+    /// the parser of a tree-to-string model.
+    pub(super) fn prepare_with(
+        &self,
+        line: &str,
+        memory: &Memory,
+        deadline: Option<Instant>,
+    ) -> Result<Prepared, String> {
         let settings = &self.decoder.config().input;
         let (grammars, line) = match settings.segments || self.format == InputFormat::Xml {
             true => Input::split_segment(line).map_err(|error| error.to_string())?,
@@ -76,8 +88,8 @@ impl Translator {
             _ => (line, None),
         };
         let (mut adapted, source) = match self.segmenter() {
-            Some(segmenter) => self.read_text(segmenter, source)?,
-            None => self.read_words(source, memory)?,
+            Some(segmenter) => self.read_text(segmenter, source, deadline)?,
+            None => self.read_words(source, memory, deadline)?,
         };
         let input = &mut adapted.input;
         let dropped = if settings.cut_after > 0 { input.truncate(settings.cut_after) } else { 0 };
@@ -87,8 +99,16 @@ impl Translator {
                 settings.cut_after
             )
         });
+        let is_respelled = conventions::apply_to(settings) && self.segmenter().is_none();
+        let written = is_respelled.then(|| input.words().map(String::from).collect());
+        let projects_case = is_respelled && settings.lowercase && settings.project_case;
+        if projects_case && input.is_lattice() {
+            return Err("`project-case` is for sentences, not for lattices".into());
+        } else if is_respelled {
+            conventions::respell_source(settings, input);
+        }
         if let Some(target) = target {
-            let target = match (self.format, self.segmenter().zip(source.words())) {
+            let target = match (self.format_of(target), self.segmenter().zip(source.words())) {
                 (InputFormat::Plf, _) => Input::from_plf(target),
                 (_, Some((segmenter, source))) => {
                     let target = segmenter.words(Language::Target, target);
@@ -96,7 +116,11 @@ impl Translator {
                 }
                 _ => Ok(Input::from_words(self.tokenizer.split(Language::Target, target))),
             };
-            target.and_then(|target| input.force(target)).map_err(|error| error.to_string())?;
+            let mut target = target.map_err(|error| error.to_string())?;
+            if is_respelled {
+                conventions::respell_target(settings, &mut target);
+            }
+            input.force(target).map_err(|error| error.to_string())?;
         }
         for path in &grammars {
             input.add_grammar(
@@ -105,17 +129,38 @@ impl Translator {
                     .unwrap_or_else(|| path.into()),
             );
         }
-        Ok(Prepared { adapted, source, has_grammars: !grammars.is_empty(), warning })
+        Ok(Prepared {
+            adapted,
+            source,
+            written,
+            projects_case,
+            has_grammars: !grammars.is_empty(),
+            warning,
+        })
+    }
+
+    /// cdec tells a lattice from a sentence by how it starts.
+    pub(super) fn format_of(&self, text: &str) -> InputFormat {
+        let detects = self.decoder.config().input.detect_lattices && !self.is_format_given;
+        let is_lattice = self.format == InputFormat::Text && text.trim_start().starts_with("((('");
+        if detects && is_lattice { InputFormat::Plf } else { self.format }
     }
 
     /// Reads text as people write it.
-    fn read_text(&self, segmenter: &Segmenter, text: &str) -> Result<(Adapted, Source), String> {
+    fn read_text(
+        &self,
+        segmenter: &Segmenter,
+        text: &str,
+        deadline: Option<Instant>,
+    ) -> Result<(Adapted, Source), String> {
         let (mut unit, input) = match self.format {
             InputFormat::Xml => self.read_markup(segmenter, text)?,
             _ => (segmenter.read_whole(text), None),
         };
         let adapted = match unit.sentences_mut() {
-            [sentence] => self.adapt_sentence(segmenter, sentence, input, &Memory::default())?,
+            [sentence] => {
+                self.adapt_sentence(segmenter, sentence, input, &Memory::default(), deadline)?
+            }
             _ => Adapted::default(),
         };
         Ok((adapted, Source::Unit(unit)))
@@ -155,9 +200,14 @@ impl Translator {
     }
 
     /// Reads prepared text, a lattice or a tree.
-    fn read_words(&self, text: &str, memory: &Memory) -> Result<(Adapted, Source), String> {
+    fn read_words(
+        &self,
+        text: &str,
+        memory: &Memory,
+        deadline: Option<Instant>,
+    ) -> Result<(Adapted, Source), String> {
         let split = |text: &str| self.tokenizer.split(Language::Source, text);
-        let input = match self.format {
+        let input = match self.format_of(text) {
             InputFormat::Text => Ok(Input::from_words(split(text))),
             InputFormat::Xml => Input::from_markup(text, !self.inclusive_terms, split, |text| {
                 self.tokenizer.split_term(text)
@@ -165,12 +215,16 @@ impl Translator {
             InputFormat::Plf => Input::from_plf(text),
             InputFormat::Tree => Ok(self.read_tree(text)?),
         };
-        let input = input.map_err(|error| error.to_string())?;
+        let mut input = input.map_err(|error| error.to_string())?;
+        let ignores_terms = self.decoder.config().input.markup == Some(Markup::Ignore);
+        if ignores_terms && self.format == InputFormat::Xml && !self.is_format_given {
+            input = Input::from_words(input.words());
+        }
         let line = match self.format {
             InputFormat::Tree => input.words().collect::<Vec<_>>().join(" "),
             _ => text.to_owned(),
         };
-        Ok((self.adapt_words(input, memory)?, Source::Line(line)))
+        Ok((self.adapt_words(input, memory, deadline)?, Source::Line(line)))
     }
 }
 
@@ -184,12 +238,19 @@ impl Source {
 impl Prepared {
     /// Prepared text that has its input already.
     pub(super) fn of_words(adapted: Adapted, line: &str) -> Self {
-        Self { adapted, source: Source::Line(line.to_owned()), has_grammars: false, warning: None }
+        Self {
+            adapted,
+            source: Source::Line(line.to_owned()),
+            written: None,
+            projects_case: false,
+            has_grammars: false,
+            warning: None,
+        }
     }
 
     /// Whether [`finish`](Self::finish) may have codes to place, which it does better with links.
     pub fn needs_links(&self) -> bool {
-        matches!(self.source, Source::Unit(_))
+        self.projects_case || matches!(self.source, Source::Unit(_))
     }
 
     /// Turns the decoder's translations of this line into text.
@@ -205,6 +266,13 @@ impl Prepared {
                     Source::Line(line) => line,
                 };
                 let detokenize = |translation: &mut Translation| {
+                    if let Some(written) = &self.written {
+                        conventions::restore(
+                            &translator.decoder.config().input,
+                            written,
+                            translation,
+                        );
+                    }
                     let text = translator.tokenizer.join(&translation.text, line);
                     std::mem::replace(&mut translation.text, text)
                 };
@@ -215,7 +283,10 @@ impl Prepared {
                     target_words: translations.iter_mut().map(detokenize).collect(),
                     translations,
                     guesses: self.adapted.guesses.clone(),
-                    ..Outcome::of_words(self.adapted.input.words())
+                    ..match &self.written {
+                        Some(written) => Outcome::of_words(written),
+                        None => Outcome::of_words(self.adapted.input.words()),
+                    }
                 }
             }
         };

@@ -114,7 +114,7 @@ impl Lookup {
         }
         let recalled = Recalled { stored: Some(found), near: Recall::default() };
         let origins = (0..words.len()).collect();
-        Ok(translator.parsed(Adapted { input, origins, guesses: Vec::new(), recalled }).ok())
+        Ok(translator.parsed(Adapted { input, origins, guesses: Vec::new(), recalled }, None).ok())
     }
 
     /// Adds the rules and the cache that the memory has for an input.

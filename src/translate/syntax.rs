@@ -1,8 +1,10 @@
 //! The parse trees of the input, for models whose rules match them.
 
+use std::time::Instant;
+
 use mori_decoder::Input;
 use mori_parser::treebank::clean;
-use mori_text::split_words;
+use mori_text::{split_words, unescape_parentheses};
 use mori_trees::Tree;
 
 use super::Translator;
@@ -22,7 +24,7 @@ impl Translator {
         let mut input = Input::from_words(tree.leaves().map(|word| {
             match keeps_labels || self.decoder.knows(word) {
                 true => word.clone(),
-                false => word.replace("-LRB-", "(").replace("-RRB-", ")"),
+                false => unescape_parentheses(word).into(),
             }
         }));
         if settings.trees {
@@ -32,11 +34,16 @@ impl Translator {
     }
 
     /// Parses text for a model whose rules match trees.
-    pub(super) fn add_parse(&self, input: &mut Input) -> Result<(), String> {
+    pub(super) fn add_parse(
+        &self,
+        input: &mut Input,
+        deadline: Option<Instant>,
+    ) -> Result<(), String> {
         let Some(parser) = &self.parser else {
             return Err("this model has no parser, so its input must be Penn trees".into());
         };
-        let tree = parser.parse(&input.words().collect::<Vec<_>>());
+        let tree = parser.parse_until(&input.words().collect::<Vec<_>>(), deadline);
+        let tree = tree.ok_or("the time limit has passed")?;
         self.attach(clean(tree).unwrap_or_default(), input)
     }
 

@@ -1,6 +1,5 @@
 //! One thread's translations: a line's sentences one by one, each with its pairs kept together.
 
-use hashbrown::HashSet;
 use mori_decoder::{Input, Request, Stage, TranslationForest};
 use mori_memory::Memory;
 use mori_segment::{Segmenter, Sentence, Word};
@@ -62,15 +61,19 @@ impl Worker<'_> {
         request: &Request,
         mut lookup: Lookup,
     ) -> Result<Outcome> {
-        let mut outcome = match self.translator.splitter() {
-            Some(segmenter) => self.translate_sentences(segmenter, line, request, &mut lookup)?,
-            None => self.translate_whole(line, request, &mut lookup)?,
+        let outcome = match self.translator.splitter() {
+            Some(segmenter) => self.translate_sentences(segmenter, line, request, &mut lookup),
+            None => self.translate_whole(line, request, &mut lookup),
         };
+        let mut outcome = outcome.or_else(|error| Outcome::of_error(line, error))?;
+        if outcome.failure.is_some() {
+            request.check_time()?;
+        }
         let blank = || Ok(self.decode(&Input::default(), request)?.pop());
         lookup.put_stored_first(line, &mut outcome, blank)?;
         let is_text = self.translator.segmenter().is_some();
-        if request.distinct && (is_text || outcome.is_stored) {
-            remove_repeats(&mut outcome);
+        if request.distinct {
+            outcome.remove_repeats();
         }
         if outcome.is_stored {
             outcome.translations.truncate(request.count);
@@ -110,8 +113,9 @@ impl Worker<'_> {
         lookup: &mut Lookup,
     ) -> Result<Outcome> {
         let (translator, settings) = (self.translator, &self.translator.decoder.config().input);
-        let is_prepared =
-            translator.segmenter().is_none() && !settings.segments && settings.cut_after == 0;
+        let is_marked = settings.segments && line.trim_start().starts_with("<seg")
+            || translator.format_of(line) != translator.format;
+        let is_prepared = translator.segmenter().is_none() && !is_marked && settings.cut_after == 0;
         let mut stored = None;
         if is_prepared && !lookup.memory.is_empty() {
             let words = translator.words(Language::Source, line);
@@ -123,7 +127,7 @@ impl Worker<'_> {
         }
         let prepared = match stored {
             Some(adapted) => Prepared::of_words(adapted, line),
-            None => match translator.prepare_with(line, &lookup.memory) {
+            None => match translator.prepare_with(line, &lookup.memory, request.deadline) {
                 Ok(mut prepared) if is_prepared => {
                     lookup.add_near(translator, &mut prepared.adapted).map(|()| prepared)?
                 }
@@ -163,7 +167,13 @@ impl Worker<'_> {
             inputs.push(match lookup.stored(translator, &words, literal)? {
                 Some(stored) => stored,
                 None => {
-                    match translator.adapt_sentence(segmenter, sentence, None, &lookup.memory) {
+                    match translator.adapt_sentence(
+                        segmenter,
+                        sentence,
+                        None,
+                        &lookup.memory,
+                        request.deadline,
+                    ) {
                         Ok(mut adapted) => {
                             lookup.add_near(translator, &mut adapted).map(|()| adapted)?
                         }
@@ -238,15 +248,4 @@ impl Worker<'_> {
         }
         Ok(found)
     }
-}
-
-/// Different words can be written alike, as `The` and `the` are at a sentence's start.
-fn remove_repeats(outcome: &mut Outcome) {
-    let mut seen = HashSet::new();
-    let is_new: Vec<bool> =
-        outcome.translations.iter().map(|one| seen.insert(one.text.as_str())).collect();
-    drop(seen);
-    let (mut for_texts, mut for_words) = (is_new.iter(), is_new.iter());
-    outcome.translations.retain(|_| for_texts.next() == Some(&true));
-    outcome.target_words.retain(|_| for_words.next() == Some(&true));
 }

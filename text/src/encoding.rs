@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::str::FromStr;
 
 use encoding_rs::{REPLACEMENT, UTF_8};
-use unicode_normalization::{UnicodeNormalization, is_nfc};
+use unicode_normalization::{UnicodeNormalization, is_nfc, is_nfd};
 
 /// The text in Unicode's composed form, NFC, which is the form of every word in a model.
 /// Text that is already composed is borrowed.
@@ -15,6 +15,20 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 #[inline]
 pub fn composed(text: &str) -> Cow<'_, str> {
     if text.is_ascii() || is_nfc(text) { Cow::Borrowed(text) } else { text.nfc().collect() }
+}
+
+/// Whether one text has combining accents where the other has composed letters. Words that look
+/// the same may then differ.
+///
+/// ```
+/// assert!(mori_text::forms_differ(&["cafe\u{301}"], &["café"]));
+/// assert!(!mori_text::forms_differ(&["cafe\u{301}"], &["the\u{301}", "tea"]));
+/// ```
+pub fn forms_differ(one: &[impl AsRef<str>], other: &[impl AsRef<str>]) -> bool {
+    fn breaks(lines: &[impl AsRef<str>], form: fn(&str) -> bool) -> bool {
+        !lines.iter().all(|line| form(line.as_ref()))
+    }
+    breaks(one, is_nfc) && breaks(other, is_nfd) || breaks(other, is_nfc) && breaks(one, is_nfd)
 }
 
 /// What files are in when they are not Unicode. The default is that all of them are.

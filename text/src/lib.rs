@@ -24,7 +24,7 @@ pub use corpus::{
     read_corpus_with, read_pairs, read_pairs_with, read_parallel, read_terms,
 };
 pub use decompress::read_bytes;
-pub use encoding::{Encoding, composed};
+pub use encoding::{Encoding, composed, forms_differ};
 pub use error::{Error, Result};
 pub use escapes::{
     BRACKET_NAMES, escape_parentheses, escape_xml, escape_xml_attribute, unescape_parentheses,

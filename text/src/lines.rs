@@ -25,6 +25,7 @@ pub struct LineReader {
     number: u64,
     decoder: LineDecoder,
     composed: String,
+    composes: bool,
 }
 
 /// One line, without its line end.
@@ -83,12 +84,18 @@ impl LineReader {
             number: 0,
             decoder,
             composed: String::new(),
+            composes: true,
         })
     }
 
     /// Reads text that is already in memory.
     pub fn from_text(name: impl AsRef<Path>, text: impl Into<String>) -> Result<Self> {
         Self::new(name, Cursor::new(text.into()), Encoding::default())
+    }
+
+    /// Gives lines in whatever Unicode form the file has them, as a metric must see them.
+    pub fn without_composing(self) -> Self {
+        Self { composes: false, ..self }
     }
 
     /// What errors call this stream.
@@ -122,7 +129,9 @@ impl LineReader {
             bytes = shorter;
         }
         let mut text = self.decoder.decode(bytes).map_err(|cause| fault(&cause))?;
-        if let Cow::Owned(changed) = composed(text) {
+        if self.composes
+            && let Cow::Owned(changed) = composed(text)
+        {
             self.composed = changed;
             text = &self.composed;
         }
@@ -146,6 +155,15 @@ impl LineReader {
             lines.push(line.text.to_owned());
         }
         Ok(lines)
+    }
+
+    /// A checksum of the remaining lines, which their encoding and line ends do not change.
+    pub fn checksum(&mut self) -> Result<u64> {
+        let mut sum = 0;
+        while let Some(line) = self.next_line()? {
+            sum = xxhash_rust::xxh3::xxh3_64_with_seed(line.text.as_bytes(), sum);
+        }
+        Ok(sum)
     }
 
     /// The first of the remaining bytes, which stay to be read.

@@ -5,17 +5,24 @@ use std::f32::consts::LOG10_E;
 use mori_grammar::TextFormat;
 use mori_text::{Result, split_words};
 
-use super::file::{ConfigFile, Place};
+use super::file::{Advice, ConfigFile, HIERARCHICAL_ONLY, Place, advice_for};
 use super::schema::{
     Config, Counted, Counter, FeatureStyle, Glue, GrammarConfig, LmConfig, PassThrough,
 };
 use super::weights::Weights;
 
-/// Options that change no score.
-const IGNORED: &str = "quiet verbose k_best show_config show_weights show_partition show_expected_length \
-    show_cfg_search_space show_target_graph show_derivations show_tree_structure show_joshua_visualization \
-    show_feature_dictionary graphviz forest_output input list_feature_functions beam_prune density_prune \
-    scale_prune_srclen freeze_feature_set warn_0_weight scfg_use_sparse_features";
+/// Options that change nothing on cdec's standard output.
+const HARMLESS: &str = "quiet verbose show_config show_weights show_partition show_expected_length \
+    show_tree_structure scale_prune_srclen freeze_feature_set warn_0_weight scfg_use_sparse_features";
+/// Options that change no score, and get a warning.
+const UNAPPLIED: &Advice = &[
+    ("k_best", "pass --k-best"),
+    ("input", "pass --input"),
+    ("beam_prune density_prune", "pass --prune"),
+    ("show_cfg_search_space show_target_graph graphviz forest_output", "pass --forest"),
+    ("show_derivations show_joshua_visualization", "pass --show tree"),
+    ("show_feature_dictionary list_feature_functions", "run `mori inspect`"),
+];
 
 fn setting(line: &str) -> (&str, &str) {
     let line = line.split(" #").next().unwrap_or(line);
@@ -30,12 +37,12 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
     let mut config = Config::foreign(FeatureStyle::Cdec);
     config.goal = "S".into();
     config.markers_in_grammar = false;
-    config.input.segments = true;
+    (config.input.segments, config.input.detect_lattices) = (true, true);
     config.input.lattice_features = (0..10).map(|index| format!("LatticeCost_{index}")).collect();
     config.unknown.pass_through = PassThrough::Never;
     config.unknown.feature = "PassThrough".into();
     let (mut label, mut has_glue, mut is_exact) = ("X", true, false);
-    let mut extra_glue = None;
+    let (mut extra_glue, mut aligner, mut is_viterbi) = (None, None, false);
     config.input.segment_max_span = 10;
 
     for (place, line) in file.lines() {
@@ -43,6 +50,9 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
         match key {
             "formalism" if value.eq_ignore_ascii_case("scfg") => {}
             "formalism" if value.eq_ignore_ascii_case("t2s") => config.input.trees = true,
+            "formalism" if value.eq_ignore_ascii_case("pb") => {
+                return Err(place.refuse("phrase-based search", HIERARCHICAL_ONLY));
+            }
             "formalism" => {
                 return Err(place.refuse(
                     &format!("the formalism {value}"),
@@ -65,9 +75,19 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
             "scfg_default_nt" => label = value,
             "goal" => config.goal = value.into(),
             "cubepruning_pop_limit" => config.search.pop_limit = place.number(value)?,
-            "intersection_strategy" => is_exact = value.eq_ignore_ascii_case("full"),
+            "intersection_strategy" => {
+                is_exact = value.eq_ignore_ascii_case("full");
+                if !is_exact && !value.eq_ignore_ascii_case("cube_pruning") {
+                    place.warn_unapplied(line, "mori uses cube pruning, or --search incremental");
+                }
+            }
+            "aligner" => aligner = place.flag(value)?.then_some(place),
+            "aligner_use_viterbi" => is_viterbi = place.flag(value)?,
             "unique_k_best" => config.search.distinct = place.flag(value)?,
-            _ if split_words(IGNORED).any(|ignored| ignored == key) => {}
+            _ if split_words(HARMLESS).any(|harmless| harmless == key) => {}
+            _ if let Some(instead) = advice_for(key, UNAPPLIED) => {
+                place.warn_unapplied(key, instead)
+            }
             _ => {
                 return Err(place.refuse(
                     &format!("the option {key}"),
@@ -75,6 +95,11 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
                 ));
             }
         }
+    }
+    (config.input.forced, config.print_links) = (aligner.is_some(), aligner.is_some());
+    if let Some(place) = aligner.filter(|_| !is_viterbi) {
+        let instead = "the links are the best derivation's, as with aligner_use_viterbi";
+        place.warn_unapplied("alignment by posteriors", instead);
     }
     if is_exact {
         config.search.pop_limit = 0;
@@ -141,7 +166,7 @@ fn add_feature(place: Place, specification: &str, config: &mut Config) -> Result
                     || words.next().ok_or_else(|| place.error(format!("{word} needs a value")));
                 match word {
                     "-n" => lm.feature = value()?.into(),
-                    "-o" => _ = value()?,
+                    "-o" => lm.order = Some(place.number(value()?)?),
                     "-x" => {
                         return Err(place.refuse(
                             "a language model with -x",

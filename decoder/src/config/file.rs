@@ -4,6 +4,11 @@ use std::path::{Path, PathBuf};
 
 use mori_text::{Encoding, Error, LineReader, Result};
 
+/// What to do in place of phrase-based search.
+pub(super) const HIERARCHICAL_ONLY: &str = "mori is a hierarchical decoder; train a model from the \
+    same corpus and links with `mori train --tokenize none --source F --target E --alignment LINKS \
+    --output DIR`";
+
 /// The text of a configuration.
 #[derive(Clone, Debug)]
 pub(super) struct ConfigFile {
@@ -51,6 +56,11 @@ impl Place<'_> {
         self.error(format!("{what} is not supported: {instead}"))
     }
 
+    /// Names a setting that would change what the peer writes, and that does nothing here.
+    pub(super) fn warn_unapplied(self, what: &str, instead: &str) {
+        tracing::warn!("{}", self.error(format!("{what} is not applied: {instead}")));
+    }
+
     pub(super) fn number<T: std::str::FromStr>(self, text: &str) -> Result<T> {
         text.trim()
             .parse()
@@ -82,6 +92,14 @@ impl Place<'_> {
                 ))
             })
     }
+}
+
+/// Lists of names, each with what a user who gave one of them can do instead.
+pub(super) type Advice = [(&'static str, &'static str)];
+
+pub(super) fn advice_for(name: &str, advice: &Advice) -> Option<&'static str> {
+    let has_name = |names: &str| mori_text::split_words(names).any(|own| own == name);
+    advice.iter().find(|(names, _)| has_name(names)).map(|&(_, instead)| instead)
 }
 
 /// "; did you mean `x`?" for the nearest of `known`, or nothing if none is near.

@@ -1,18 +1,26 @@
 //! From a `joshua.config` and Joshua's conventions to a [`Config`].
 
 use std::f32::consts::LOG10_E;
+use std::path::Path;
 
 use mori_grammar::TextFormat;
-use mori_text::{Result, split_words};
+use mori_text::{LineReader, Result, UNKNOWN, split_words};
 
-use super::file::{ConfigFile, Place};
+use super::file::{Advice, ConfigFile, HIERARCHICAL_ONLY, Place, advice_for};
 use super::schema::{Config, Counted, Counter, FeatureStyle, GrammarConfig, LmConfig, PassThrough};
 use super::weights::Weights;
 
-/// Options that change no score, as [`setting`] spells them.
-const IGNORED: &str = "topn outputformat threads numparalleldecoders includealignindex addcombinedcost \
-    usetreenbest showweights verbose v reorderinglimit nodotchart amortize maxnodes cachedrulessize serverport \
-    usestructuredoutput parse";
+/// Options that change nothing that Joshua's chart decoder writes, as [`setting`] spells them.
+const HARMLESS: &str = "threads numparalleldecoders addcombinedcost usetreenbest verbose v \
+    reorderinglimit nodotchart amortize cachedrulessize usestructuredoutput";
+/// Options that change no score, and get a warning.
+const UNAPPLIED: &Advice = &[
+    ("topn", "pass --k-best"),
+    ("outputformat includealignindex", "pass --format or --show"),
+    ("showweights", "run `mori inspect`"),
+    ("serverport", "run `mori serve`"),
+    ("maxnodes", "a parse has mori's own limits"),
+];
 
 /// Joshua ignores case, hyphens and underscores in keys.
 fn setting(line: &str) -> Option<(String, &str)> {
@@ -29,6 +37,7 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
     config.search.pop_limit = 100;
     config.search.distinct = true;
     config.input.lattice_features.clear();
+    config.input.named_brackets = true;
     config.unknown.pass_through = PassThrough::Always;
     config.unknown.feature = "OOVPenalty".into();
     config.unknown.marks_are_scored = true;
@@ -42,22 +51,16 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
         let words: Vec<&str> = split_words(value).collect();
         match (key.as_str(), &words[..]) {
             ("tm", _) => config.grammars.push(grammar(place, &words)?),
-            ("lm", [kind, .., path]) => add_lm(place, kind, path, &mut config)?,
-            (
-                "featurefunction",
-                ["LanguageModel" | "StateMinimizingLanguageModel", options @ ..],
-            ) => {
-                if let Some(option) =
-                    options.iter().find(|option| matches!(**option, "-class_map" | "-oov_feature"))
-                {
-                    return Err(place.refuse(option, "describe the model in a mori.toml, which has `classes` and `unknown-feature`"));
-                }
-                add_lm(
-                    place,
-                    option(options, "-lm_type").unwrap_or("kenlm"),
-                    option(options, "-lm_file").ok_or_else(|| place.error("expected -lm_file"))?,
-                    &mut config,
-                )?;
+            ("lm", &[kind, order, is_minimizing, .., path]) => {
+                let minimizes = place.flag(is_minimizing)?;
+                let options = ["-lm_type", kind, "-lm_order", order, "-lm_file", path];
+                add_lm(place, minimizes, &options, &mut config)?
+            }
+            ("featurefunction", ["LanguageModel", options @ ..]) => {
+                add_lm(place, false, options, &mut config)?
+            }
+            ("featurefunction", ["StateMinimizingLanguageModel", options @ ..]) => {
+                add_lm(place, true, options, &mut config)?
             }
             ("featurefunction", ["OOVPenalty"]) => penalty = -100.0,
             ("featurefunction", [name @ "WordPenalty"]) => {
@@ -85,16 +88,17 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
                 config.unknown.pass_through = PassThrough::Unknown
             }
             ("latticedecoding", _) => config.input.lattices = place.flag(value)?,
+            ("lowercase", _) => config.input.lowercase = place.flag(value)?,
+            ("projectcase", _) => config.input.project_case = place.flag(value)?,
+            ("parse", _) => config.input.forced = place.flag(value)?,
             ("maxlen", _) => config.input.cut_after = place.number(value)?,
             ("search", ["cky"]) | ("trueoovsonly", _) => {}
-            ("search", _) => {
-                return Err(place.refuse(
-                    "phrase-based search",
-                    "train a hierarchical model with `mori train`",
-                ));
-            }
-            _ if split_words(IGNORED).any(|ignored| ignored == key)
+            ("search", _) => return Err(place.refuse("phrase-based search", HIERARCHICAL_ONLY)),
+            _ if split_words(HARMLESS).any(|harmless| harmless == key)
                 || matches!(place.flag(value), Ok(false)) => {}
+            _ if let Some(instead) = advice_for(&key, UNAPPLIED) => {
+                place.warn_unapplied(line.split('=').next().unwrap_or(line).trim(), instead)
+            }
             _ => {
                 return Err(place.refuse(
                     &format!("the option {key}"),
@@ -120,17 +124,8 @@ fn grammar(place: Place, words: &[&str]) -> Result<GrammarConfig> {
             _ => return Err(place.error("expected `tm = thrax -owner NAME -maxspan N -path FILE`")),
         };
     let path = place.locate(path)?;
-    if path.is_dir() || kind == "packed" {
-        return Err(place.refuse(
-            "Joshua's packed grammar",
-            "name the text grammar that it was made from, and let `mori pack` map it",
-        ));
-    }
-    if !matches!(kind, "thrax" | "hiero" | "samt") {
-        return Err(place.refuse(
-            &format!("the grammar type {kind}"),
-            "use a hierarchical grammar of type thrax",
-        ));
+    if !matches!(kind, "thrax" | "hiero" | "samt" | "packed") {
+        return Err(place.refuse(&format!("the grammar type {kind}"), HIERARCHICAL_ONLY));
     }
     let span = usize::try_from(place.number::<i64>(span)?).ok();
     let format = TextFormat::hiero().with_prefix(format!("tm_{owner}_")).with_costs();
@@ -142,13 +137,43 @@ fn grammar(place: Place, words: &[&str]) -> Result<GrammarConfig> {
     })
 }
 
-fn add_lm(place: Place, kind: &str, path: &str, config: &mut Config) -> Result<()> {
-    let feature = format!("lm_{}", config.language_models.len());
+/// A model that minimises its states leaves the scoring to KenLM, which uses the file's order.
+fn add_lm(place: Place, minimizes: bool, options: &[&str], config: &mut Config) -> Result<()> {
+    for &name in options.iter().filter(|word| word.starts_with('-')) {
+        let instead = match name {
+            "-lm_type" | "-lm_order" | "-lm_file" | "-minimizing" => continue,
+            "-class_map" | "-oov_feature" => {
+                "describe the model in a mori.toml, which has `classes` and `unknown-feature`"
+            }
+            _ => "remove it",
+        };
+        return Err(place.refuse(name, instead));
+    }
+    let path = option(options, "-lm_file").ok_or_else(|| place.error("expected -lm_file"))?;
+    let (path, order) = (place.locate(path)?, option(options, "-lm_order").filter(|_| !minimizes));
+    let is_berkeley = option(options, "-lm_type") == Some("berkeleylm") && !minimizes;
     config.language_models.push(LmConfig {
-        feature,
+        feature: format!("lm_{}", config.language_models.len()),
         log10: true,
-        unknown_score: (kind == "berkeleylm").then_some(-100.0),
-        ..LmConfig::new(place.locate(path)?)
+        order: order.map(|order| place.number(order)).transpose()?,
+        unknown_score: (is_berkeley && lacks_unknown_word(&path)).then_some(-100.0),
+        ..LmConfig::new(path)
     });
     Ok(())
+}
+
+/// Whether the unigrams of an ARPA file end with no `<unk>`. Only then does BerkeleyLM give unknown
+/// words a fixed score. A file that cannot be read gets its error when it is loaded.
+fn lacks_unknown_word(path: &Path) -> bool {
+    // The words themselves do not matter, so any single-byte encoding will do.
+    let encoding = "latin1".parse().unwrap_or_default();
+    let Ok(mut lines) = LineReader::open_in(path, encoding) else { return false };
+    while let Ok(Some(line)) = lines.next_line() {
+        match split_words(line.text).take(2).last() {
+            Some(UNKNOWN) => return false,
+            Some("\\2-grams:" | "\\end\\") => return true,
+            _ => {}
+        }
+    }
+    false
 }

@@ -9,6 +9,7 @@ mod moses_ini;
 mod native;
 mod read;
 mod schema;
+mod seal;
 mod weights;
 
 pub(crate) use file::suggestion;
@@ -17,6 +18,6 @@ pub use native::parse_toml;
 pub use read::{CORRECTIONS_FILE, FILE_NAME};
 pub use schema::{
     Algorithm, Config, Counted, Counter, FeatureStyle, Glue, GrammarConfig, InputConfig, LmConfig,
-    MemoryConfig, PassThrough, Search, Unknown,
+    Markup, MemoryConfig, PassThrough, Search, Unknown,
 };
 pub use weights::{Weights, moses_group};

@@ -5,13 +5,11 @@ use indexmap::IndexMap;
 use mori_grammar::TextFormat;
 use mori_text::{Error, Result, split_words};
 
-use super::file::{ConfigFile, Place, suggestion};
+use super::file::{ConfigFile, HIERARCHICAL_ONLY, Place, suggestion};
 use super::moses_ini::MosesIni;
-use super::schema::{Config, Counted, Counter, FeatureStyle, GrammarConfig, LmConfig};
+use super::schema::{Config, Counted, Counter, FeatureStyle, GrammarConfig, LmConfig, Markup};
 use super::weights::Weights;
 
-const HIERARCHICAL_ONLY: &str =
-    "mori runs chart models only; train one from the same corpus with `mori train`";
 const NO_FACTORS: &str = "use a model of plain words, with factor 0 only";
 const USE_TEXT: &str = "name the text table that it was made from, and let `mori pack` map it";
 /// Moses's logarithm of zero, which is what an unknown word costs.
@@ -56,7 +54,7 @@ impl MosesIni {
         config.goal = "*".into();
         config.search.pop_limit = 1000;
         config.input.lattice_features.clear();
-        config.input.lattice_probabilities = true;
+        (config.input.lattice_probabilities, config.input.segments) = (true, true);
         config.unknown.feature = "UnknownWordPenalty0".into();
         self.read_options(&mut config)?;
 
@@ -134,7 +132,8 @@ impl MosesIni {
             }
         }
         match self.words("inputtype").next() {
-            None | Some((_, "0" | "3")) => {}
+            None | Some((_, "0")) => {}
+            Some((_, "3")) => config.input.markup = Some(Markup::Ignore),
             Some((_, "2")) => config.input.lattices = true,
             Some((place, other)) => {
                 return Err(place.refuse(
@@ -143,6 +142,16 @@ impl MosesIni {
                 ));
             }
         }
+        config.input.markup = match self.words("xml-input").next() {
+            None | Some((_, "pass-through")) => config.input.markup,
+            Some((_, "exclusive")) => Some(Markup::Exclusive),
+            Some((_, "inclusive")) => Some(Markup::Inclusive),
+            Some((_, "ignore")) => Some(Markup::Ignore),
+            Some((place, other)) => {
+                let instead = "use exclusive, inclusive, ignore or pass-through";
+                return Err(place.refuse(&format!("[xml-input] {other}"), instead));
+            }
+        };
         for (section, what, instead) in [
             ("input-factors", "a factored model", NO_FACTORS),
             ("output-factors", "a factored model", NO_FACTORS),
@@ -242,9 +251,13 @@ impl MosesIni {
             for (index, (place, line)) in self.lines(section).enumerate() {
                 let (kind, mut options): (_, HashMap<_, _>) =
                     match (stem, &split_words(line).collect::<Vec<_>>()[..]) {
-                        ("LM", &[code, factor, _, path, ..]) => (
-                            if matches!(code, "0" | "8" | "9") { "KENLM" } else { "IRSTLM" },
-                            [("factor", factor), ("path", path)].into(),
+                        ("LM", &[code, factor, order, path, ..]) => (
+                            match code {
+                                "0" => "SRILM",
+                                "8" | "9" => "KENLM",
+                                _ => "IRSTLM",
+                            },
+                            [("factor", factor), ("order", order), ("path", path)].into(),
                         ),
                         ("TranslationModel", &[code, input, output, count, path]) => (
                             if matches!(code, "0" | "6") {
@@ -358,7 +371,6 @@ impl Feature<'_> {
     /// Adds the feature to the model, and returns the names of its scores.
     fn add_to(&self, config: &mut Config) -> Result<Vec<String>> {
         let Self { place, kind, name, options } = self;
-        self.check_options()?;
         let number = |key, default: usize| {
             options
                 .get(key)
@@ -384,6 +396,10 @@ impl Feature<'_> {
             }
             "PhraseDictionaryMemory" | "PhraseDictionaryScope3" | "RuleTable" => {
                 count = number("num-features", 1)?;
+                // Moses shares a term's log probability among the scores of its first table.
+                if config.grammars.is_empty() {
+                    config.input.term_features = names(count);
+                }
                 let format =
                     TextFormat::moses().with_prefix(format!("{name}_")).with_scores(names(count));
                 let table_limit =
@@ -398,8 +414,11 @@ impl Feature<'_> {
                 count += usize::from(place.flag(options.get("oov-feature").unwrap_or(&"0"))?);
                 let mut names = names(count).into_iter();
                 let feature = names.next().unwrap_or_default();
+                // KenLM takes the order from its file.
+                let order = options.get("order").filter(|_| *kind == "SRILM");
                 config.language_models.push(LmConfig {
                     feature,
+                    order: order.map(|order| place.number(order)).transpose()?,
                     unknown_feature: names.next(),
                     ..LmConfig::new(path()?)
                 });
@@ -422,13 +441,20 @@ impl Feature<'_> {
                 ));
             }
         }
-        Ok(names(count))
+        self.check_options().map(|()| names(count))
     }
 
     fn check_options(&self) -> Result<()> {
-        const KNOWN: &str = "name path num-features num-input-features table-limit tuneable oov-feature order lazyken load cache-size verbosity";
-        let is_ours =
-            matches!(self.kind, "KENLM" | "SRILM" | "PhraseDictionaryMemory" | "InputFeature");
+        let own = match self.kind {
+            "KENLM" | "SRILM" => "path oov-feature order lazyken load",
+            "InputFeature" => "num-input-features",
+            "PhraseDictionaryMemory" | "PhraseDictionaryScope3" | "RuleTable" => {
+                "path table-limit cache-size"
+            }
+            _ => "",
+        };
+        let known =
+            || ["name num-features tuneable verbosity", own].into_iter().flat_map(split_words);
         let mut options: Vec<_> = self.options.iter().collect();
         options.sort_unstable();
         for (&key, &value) in options {
@@ -440,11 +466,11 @@ impl Feature<'_> {
                         .place
                         .refuse(&format!("a factored model ({key}={value})"), NO_FACTORS));
                 }
-                _ if is_ours && split_words(KNOWN).all(|known| known != key) => {
+                _ if known().all(|known| known != key) => {
                     return Err(self.place.error(format!(
                         "mori has no option {key}= for {}{}",
                         self.kind,
-                        suggestion(key, split_words(KNOWN))
+                        suggestion(key, known())
                     )));
                 }
                 _ => {}

@@ -5,28 +5,37 @@ use std::path::Path;
 use indexmap::IndexMap;
 use mori_text::{Result, split_words};
 
-use super::file::{ConfigFile, Place, suggestion};
+use super::file::{Advice, ConfigFile, HIERARCHICAL_ONLY, Place, advice_for, suggestion};
 
 /// Sections that describe the model.
 const READ: &str = "feature weight weight-file weight-overwrite mapping max-chart-span non-terminals unknown-lhs \
     search-algorithm cube-pruning-pop-limit inputtype input-factors output-factors drop-unknown mark-unknown \
     unknown-word-prefix unknown-word-suffix decoding-graph-backoff ttable-file ttable-limit lmodel-file weight-l \
-    weight-t weight-w weight-u weight-i weight-p";
+    weight-t weight-w weight-u weight-i weight-p xml-input";
 /// Sections that say how to run and what to print. Only `mori moses` acts on them.
-const RUN: &str = "config input-file threads verbose n-best-list show-weights output-hypo-score xml-input \
-    alignment-output-file translation-details output-unknowns print-alignment-info-in-n-best";
-/// Sections that change no score.
-const IGNORED: &str = "stack beam-threshold early-discarding-threshold stack-diversity cube-pruning-diversity \
-    cube-pruning-lazy-scoring cube-pruning-deterministic-search rule-limit source-label-overlap distortion-limit \
+const RUN: &Advice = &[(
+    "input-file n-best-list show-weights output-hypo-score alignment-output-file \
+     translation-details output-unknowns print-alignment-info-in-n-best",
+    "run `mori moses`, or use the flags of `mori translate`",
+)];
+/// Sections that change nothing that Moses's chart decoder writes.
+const HARMLESS: &str = "config threads verbose early-discarding-threshold stack-diversity distortion-limit \
     weight-d max-phrase-length max-trans-opt-per-coverage max-partial-trans-opt translation-option-threshold \
-    n-best-factor labeled-n-best-list description no-cache use-persistent-cache clean-lm-cache minphr-memory \
-    minlexr-memory sort-word-alignment factor-delimiter s2t-parsing-algorithm time-out segment-time-out \
-    translation-option-cache-size persistent-cache-size use-alignment-info phrase-drop-allowed";
-const REFUSED: [(&str, &str); 4] = [
+    source-label-overlap description no-cache use-persistent-cache clean-lm-cache minphr-memory minlexr-memory \
+    factor-delimiter s2t-parsing-algorithm translation-option-cache-size persistent-cache-size use-alignment-info \
+    phrase-drop-allowed cube-pruning-deterministic-search \
+    text-type lmodel-dub labeled-n-best-list";
+/// Sections that change no score, and get a warning.
+const UNAPPLIED: &Advice = &[
     (
-        "distortion-file weight-lr monotone-at-punctuation",
-        "it belongs to phrase-based search; train a hierarchical model with `mori train`",
+        "stack beam-threshold cube-pruning-diversity cube-pruning-lazy-scoring rule-limit n-best-factor",
+        "mori's search is set by the pop limit and --beam",
     ),
+    ("time-out segment-time-out", "only `mori serve` has a time limit"),
+    ("sort-word-alignment", "links are always in the order of the source"),
+];
+const REFUSED: &Advice = &[
+    ("distortion-file weight-lr monotone-at-punctuation", HIERARCHICAL_ONLY),
     (
         "generation-file weight-generation placeholder-factor",
         "mori has no factors; use a model of plain words",
@@ -37,7 +46,7 @@ const REFUSED: [(&str, &str); 4] = [
     ),
     ("lmodel-oov-feature", "write oov-feature=1 on the language model's line in [feature]"),
 ];
-const ABBREVIATIONS: [(&str, &str); 14] = [
+const ABBREVIATIONS: [(&str, &str); 29] = [
     ("f", "config"),
     ("i", "input-file"),
     ("v", "verbose"),
@@ -52,6 +61,21 @@ const ABBREVIATIONS: [(&str, &str); 14] = [
     ("wf", "weight-file"),
     ("dl", "distortion-limit"),
     ("mbr", "minimum-bayes-risk"),
+    ("cbls", "cube-pruning-lazy-scoring"),
+    ("cbd", "cube-pruning-diversity"),
+    ("cbds", "cube-pruning-deterministic-search"),
+    ("edt", "early-discarding-threshold"),
+    ("sd", "stack-diversity"),
+    ("tot", "translation-option-threshold"),
+    ("da", "phrase-drop-allowed"),
+    ("fd", "factor-delimiter"),
+    ("dpb", "decoding-graph-backoff"),
+    ("mp", "monotone-at-punctuation"),
+    ("lm", "weight-l"),
+    ("tm", "weight-t"),
+    ("w", "weight-w"),
+    ("u", "weight-u"),
+    ("d", "weight-d"),
 ];
 
 pub(super) fn is_telltale(line: &str) -> bool {
@@ -130,26 +154,39 @@ impl MosesIni {
             .flat_map(|(place, line)| split_words(line).map(move |word| (place, word)))
     }
 
-    pub(super) fn check_sections(&self) -> Result<()> {
-        let known = || [READ, RUN, IGNORED].into_iter().flat_map(split_words);
-        for (name, section) in
-            self.sections.iter().filter(|(name, _)| known().all(|known| known != *name))
-        {
+    /// Warns of the sections that only `mori moses` acts on.
+    pub(super) fn warn_of_output_sections(&self) {
+        self.warn_of(RUN);
+    }
+
+    fn warn_of(&self, advice: &Advice) {
+        for (name, section) in &self.sections {
             let place = self.file.place(section.line);
-            match REFUSED
-                .iter()
-                .find(|(names, _)| split_words(names).any(|refused| refused == name))
-            {
-                Some(_) if matches!(self.is_on(name), Ok(false)) => {}
-                Some((_, instead)) => return Err(place.refuse(&format!("[{name}]"), instead)),
-                None => {
-                    return Err(place.error(format!(
-                        "mori has no option [{name}]; remove it{}",
-                        suggestion(name, known())
-                    )));
+            advice_for(name, advice).inspect(|own| place.warn_unapplied(&format!("[{name}]"), own));
+        }
+    }
+
+    pub(super) fn check_sections(&self) -> Result<()> {
+        let advised = RUN.iter().chain(UNAPPLIED).map(|&(names, _)| names);
+        let known = || [READ, HARMLESS].into_iter().chain(advised.clone()).flat_map(split_words);
+        for (name, section) in &self.sections {
+            let (place, is_off) =
+                (self.file.place(section.line), matches!(self.is_on(name), Ok(false)));
+            match advice_for(name, REFUSED) {
+                Some(instead) if !is_off => return Err(place.refuse(&format!("[{name}]"), instead)),
+                None if known().all(|known| known != name) => {
+                    let hint = suggestion(name, known());
+                    return Err(
+                        place.error(format!("mori has no option [{name}]; remove it{hint}"))
+                    );
                 }
+                None if name == "labeled-n-best-list" && is_off => {
+                    return Err(place.refuse("an n-best list without labels", "remove the option"));
+                }
+                _ => {}
             }
         }
+        self.warn_of(UNAPPLIED);
         Ok(())
     }
 }

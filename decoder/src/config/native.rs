@@ -60,6 +60,11 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
 
     let text = file.text.join("\n");
     let mut config: Config = parse_toml(&file.path, &text)?;
+    let checksums = config.checksums.take();
+    if std::mem::take(&mut config.sealed) && checksums.is_none() {
+        let cause = "this file is truncated: it is `sealed`, but does not end with [checksums]";
+        return Err(Error::in_file(&file.path, cause));
+    }
     let line_starts: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();
     let spans: Spans = parse_toml(&file.path, &text)?;
     let has_path =
@@ -82,6 +87,7 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
         let offset = text.find(&format!("\"{}\"", path.display())).unwrap_or(0);
         *path = file.place(line_at(&text, offset)).locate(&path)?;
     }
+    config.verify_checksums(&checksums.unwrap_or_default())?;
     Ok(config)
 }
 

@@ -32,7 +32,8 @@ impl Config {
         let config = if file.path.extension().is_some_and(|extension| extension == "toml") {
             native::read(&file)
         } else if has(moses_ini::is_telltale) {
-            MosesIni::parse(file)?.to_config()
+            let ini = MosesIni::parse(file)?;
+            ini.to_config().inspect(|_| ini.warn_of_output_sections())
         } else if has(cdec::is_telltale) {
             cdec::read(&file)
         } else if has(joshua::is_telltale) {

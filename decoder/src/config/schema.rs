@@ -1,5 +1,8 @@
 //! The schema of `mori.toml`.
 
+use std::collections::BTreeMap;
+use std::num::NonZeroU8;
+use std::ops::Not;
 use std::path::PathBuf;
 
 use mori_grammar::TextFormat;
@@ -25,6 +28,10 @@ pub struct Config {
     pub hidden_features: Vec<String>,
     /// Whether weights and features may lack each other, as sparse features do.
     pub open_weights: bool,
+    /// Whether to print word links in place of translations, as cdec's aligner does. Each source
+    /// word of a rule is linked to each of its target words.
+    #[serde(skip_serializing_if = "Not::not")]
+    pub print_links: bool,
     /// How the input is prepared.
     pub input: InputConfig,
     /// How widely to search.
@@ -50,6 +57,11 @@ pub struct Config {
     /// The encoding of text tables and ARPA files that are not Unicode.
     #[serde(skip)]
     pub encoding: Encoding,
+    /// Whether the file must have `checksums`. Both are used up as it is read.
+    #[serde(skip_serializing)]
+    pub(super) sealed: bool,
+    #[serde(skip_serializing)]
+    pub(super) checksums: Option<BTreeMap<String, String>>,
 }
 
 impl Default for Config {
@@ -60,6 +72,7 @@ impl Default for Config {
             feature_style: FeatureStyle::Mori,
             hidden_features: Vec::new(),
             open_weights: false,
+            print_links: false,
             input: InputConfig::default(),
             search: Search::default(),
             grammars: Vec::new(),
@@ -73,6 +86,8 @@ impl Default for Config {
             memory: MemoryConfig::default(),
             weights: Weights::default(),
             encoding: Encoding::default(),
+            sealed: false,
+            checksums: None,
         }
     }
 }
@@ -151,6 +166,40 @@ pub struct InputConfig {
     /// weights and be tuned.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub features: Vec<String>,
+    /// Whether a line of text that starts with `((('` is a lattice, as for cdec.
+    #[serde(skip_serializing_if = "Not::not")]
+    pub detect_lattices: bool,
+    /// Whether lines have Moses's markup unless a flag says otherwise, and what its terms do.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub markup: Option<Markup>,
+    /// The features that share a term's log probability equally, in place of `markup`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub term_features: Vec<String>,
+    /// Whether lines are `source ||| target`, and only derivations of that target count.
+    #[serde(skip_serializing_if = "Not::not")]
+    pub forced: bool,
+    /// Whether the model spells `[`, `]` and `|` as `-lsb-`, `-rsb-` and `-pipe-`, as Joshua's do.
+    #[serde(skip_serializing_if = "Not::not")]
+    pub named_brackets: bool,
+    /// Whether prepared text is put into lower case.
+    #[serde(skip_serializing_if = "Not::not")]
+    pub lowercase: bool,
+    /// Whether the capitals that this takes away go to the target words that are linked to them.
+    #[serde(skip_serializing_if = "Not::not")]
+    pub project_case: bool,
+}
+
+/// What becomes of the terms that markup proposes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Markup {
+    /// They are forced.
+    Exclusive,
+    /// The model's rules compete with them.
+    Inclusive,
+    /// They are removed with their tags.
+    Ignore,
 }
 
 impl Default for InputConfig {
@@ -169,6 +218,13 @@ impl Default for InputConfig {
             segment_max_span: 15,
             cut_after: 0,
             features: Vec::new(),
+            detect_lattices: false,
+            markup: None,
+            term_features: Vec::new(),
+            forced: false,
+            named_brackets: false,
+            lowercase: false,
+            project_case: false,
         }
     }
 }
@@ -180,7 +236,7 @@ impl Default for InputConfig {
 pub struct Search {
     /// How the language models are added.
     pub algorithm: Algorithm,
-    /// The most hypotheses tried for one span and label; 0 turns all pruning off.
+    /// The most hypotheses tried for one span and label; 0 turns this limit and the beam off.
     pub pop_limit: usize,
     /// The width of the beam, in nats of the language model. A derivation is not tried if its
     /// estimated score is further than this below the best estimate. If it is not set, it grows
@@ -265,6 +321,9 @@ pub struct LmConfig {
     /// Lines of `word class`, if it is a model of word classes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub classes: Option<PathBuf>,
+    /// The longest n-grams to use, if the file has longer ones.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub order: Option<NonZeroU8>,
 }
 
 impl Default for LmConfig {
@@ -276,6 +335,7 @@ impl Default for LmConfig {
             unknown_feature: None,
             unknown_score: None,
             classes: None,
+            order: None,
         }
     }
 }

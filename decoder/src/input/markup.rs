@@ -1,6 +1,8 @@
 //! The peers' markup: Moses's forced terms, and cdec's `<seg>`. It is XML only in looks, since
 //! the text around the tags is not escaped.
 
+use std::ops::Range;
+
 use super::sentence::{Input, InputError};
 
 struct Tag<'a> {
@@ -33,7 +35,10 @@ fn tag(text: &str) -> Result<(Tag<'_>, &str), InputError> {
         let quoted = ['"', '\'']
             .into_iter()
             .find_map(|quote| value.trim_start().strip_prefix(quote)?.split_once(quote));
-        let (value, after) = quoted.ok_or_else(malformed)?;
+        // `<seg id=1>` is SGML, which needs no quotes.
+        let bare = || value.find([' ', '\t', '>']).map(|end| value.split_at(end));
+        let is_quoted = name != "seg" || value.trim_start().starts_with(['"', '\'']);
+        let (value, after) = if is_quoted { quoted } else { bare() }.ok_or_else(malformed)?;
         attributes.push((key.trim(), value));
         rest = after;
     }
@@ -42,6 +47,16 @@ fn tag(text: &str) -> Result<(Tag<'_>, &str), InputError> {
 impl<'a> Tag<'a> {
     fn get(&self, key: &str) -> Option<&'a str> {
         self.attributes.iter().find(|(known, _)| *known == key).map(|(_, value)| *value)
+    }
+}
+
+/// The words of a `span` attribute, which overrules the place of its tag. Moses documents `i,j`,
+/// but reads only `i` of it, so that form is taken only where the two agree.
+fn parse_span(text: &str) -> Result<Range<usize>, InputError> {
+    let (first, last) = text.split_once(['-', ',']).unwrap_or((text, text));
+    match [first, last].map(|number| number.trim().parse::<u16>().map(usize::from)) {
+        [Ok(first), Ok(last)] if first == last || !text.contains(',') => Ok(first..last + 1),
+        _ => Err(InputError(format!("expected span=\"i\" or span=\"i-j\", not `{text}`"))),
     }
 }
 
@@ -97,6 +112,10 @@ impl Input {
             let Some(translations) = tag.get("translation").or(tag.get("english")) else {
                 continue;
             };
+            if tag.get("label").is_some() {
+                return Err(InputError("a term's `label` is not supported; remove it".into()));
+            }
+            let span = tag.get("span").map_or(Ok(span), parse_span)?;
             let mut probabilities = tag.get("prob").into_iter().flat_map(|all| all.split("||"));
             for translation in translations.split("||") {
                 let probability = probabilities

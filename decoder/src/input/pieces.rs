@@ -9,7 +9,7 @@ impl Input {
     /// The pieces of an overlong sentence, each with the position of its first word. Cuts go
     /// after sentence ends where there are any, and through no term or zone if that can be helped.
     pub(crate) fn pieces(&self) -> Option<impl Iterator<Item = (usize, Self)>> {
-        if self.is_lattice || self.arcs.len() <= Self::MAX_PIECE {
+        if !self.is_overlong() {
             return None;
         }
         let mut terms: Vec<&Term> = self.terms.iter().collect();

@@ -6,6 +6,8 @@ use mori_text::{escape, parse_number, split_words};
 use super::sentence::{Input, InputArc, InputError, Value};
 
 const EMPTY_WORD: &str = "*EPS*";
+/// A folded arc has the words and scores of all its parts, so a short line could fill the memory.
+const MAX_FOLDED_BYTES: usize = 64 << 20;
 
 struct Cursor<'a> {
     whole: &'a str,
@@ -60,6 +62,11 @@ fn check_size(arcs: usize, positions: u32) -> Parsed<()> {
     Ok(())
 }
 
+fn size(arc: &InputArc) -> usize {
+    let name = |value: &Value| if let Value::Named(name, _) = value { name.len() } else { 0 };
+    arc.word.len() + size_of_val(&arc.values[..]) + arc.values.iter().map(name).sum::<usize>()
+}
+
 /// Folds each run of empty arcs into the word after it, or at the end into the word before.
 fn remove_empty_words(arcs: Vec<InputArc>, last: u32) -> Parsed<Vec<InputArc>> {
     let fuse = |first: &InputArc, second: &InputArc| {
@@ -73,11 +80,17 @@ fn remove_empty_words(arcs: Vec<InputArc>, last: u32) -> Parsed<Vec<InputArc>> {
     };
     // What leaves each position: words, and empty arcs that go straight to the end.
     let mut leaving: Vec<Vec<InputArc>> = vec![Vec::new(); last as usize + 1];
-    let mut count = 0;
+    let (mut count, mut bytes) = (0, 0);
     for arc in arcs.iter().rev() {
         let is_empty = arc.word == EMPTY_WORD;
         let later =
             leaving[arc.to as usize].iter().filter(|next| is_empty || next.word == EMPTY_WORD);
+        bytes += later.clone().map(|next| size(arc) + size(next)).sum::<usize>();
+        if bytes > MAX_FOLDED_BYTES {
+            return Err(InputError(
+                "the lattice's runs of empty words are too long to fold".into(),
+            ));
+        }
         let mut new: Vec<InputArc> = later.map(|next| fuse(arc, next)).collect();
         new.extend((!is_empty || arc.to == last).then(|| arc.clone()));
         count += new.len();

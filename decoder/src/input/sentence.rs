@@ -48,6 +48,8 @@ pub struct Input {
     /// Sorted by their starts.
     pub(crate) arcs: Vec<InputArc>,
     pub(crate) is_lattice: bool,
+    /// How many more words a sentence has than it had before they were rewritten.
+    pub(crate) added_words: usize,
     /// The parse of a sentence, each node before those below it.
     pub(crate) tree: Vec<Constituent>,
     pub(crate) terms: Vec<Term>,
@@ -175,6 +177,7 @@ impl Input {
             );
             positions.push(words.len() as u32);
         }
+        self.added_words += words.len().saturating_sub(self.arcs.len());
         self.arcs = Self::from_words(words).arcs;
         for span in self.terms.iter_mut().map(|term| &mut term.words).chain(&mut self.zones) {
             *span = positions[span.start as usize]..positions[span.end as usize];
@@ -239,10 +242,7 @@ impl Input {
 
     /// Allows only the derivations that write `target`, or one of its paths.
     pub fn force(&mut self, target: Self) -> Result<(), InputError> {
-        if [&*self, &target]
-            .iter()
-            .any(|side| !side.is_lattice && side.arcs.len() > Self::MAX_PIECE)
-        {
+        if self.is_overlong() || target.is_overlong() {
             return Err(InputError(format!(
                 "forced decoding is limited to {} words",
                 Self::MAX_PIECE
@@ -250,6 +250,22 @@ impl Input {
         }
         self.target = Some(Box::new(target));
         Ok(())
+    }
+
+    /// Whether it is a sentence that is past the limit by the words that the user wrote.
+    pub(crate) fn is_overlong(&self) -> bool {
+        !self.is_lattice
+            && self.arcs.len() > Self::MAX_PIECE + self.added_words.min(Self::MAX_PIECE * 3)
+    }
+
+    /// Spells each word of a sentence, a lattice or a tree another way.
+    pub fn respell(&mut self, spell: impl Fn(&str) -> String) {
+        self.arcs.iter_mut().for_each(|arc| arc.word = escape(&spell(unescape(&arc.word))).into());
+    }
+
+    /// Whether it is a lattice, whose positions are not those of one sentence's words.
+    pub fn is_lattice(&self) -> bool {
+        self.is_lattice
     }
 
     /// Whether there are no words.

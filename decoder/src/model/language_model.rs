@@ -57,7 +57,10 @@ struct Classes {
 
 impl LoadedLm {
     pub(crate) fn open(config: &LmConfig, encoding: Encoding) -> Result<Self> {
-        let model = LanguageModel::open_in(&config.path, encoding)?;
+        let mut model = LanguageModel::open_in(&config.path, encoding)?;
+        if let Some(order) = config.order.filter(|order| usize::from(order.get()) < model.order()) {
+            model = model.unpack()?.truncated(order).pack();
+        }
         let classes = config
             .classes
             .as_deref()

@@ -6,6 +6,7 @@ use mori_grammar::{Estimator, Grammar, RuleTable};
 use mori_text::{Encoding, Error, LineReader, Result};
 use rayon::prelude::*;
 
+use super::joshua_pack;
 use super::language_model::{LmEstimator, LoadedLm};
 use crate::config::{Config, GrammarConfig};
 
@@ -32,14 +33,17 @@ impl UnpackedTable {
         if RuleTable::is_packed(&config.path) {
             return Ok(Self::Packed(Box::new(RuleTable::open(&config.path)?)));
         }
-        if config.path.is_dir() {
+        let mut lines = if joshua_pack::is_pack(&config.path) {
+            joshua_pack::open(&config.path)?
+        } else if config.path.is_dir() {
             return Err(Error::in_file(
                 &config.path,
                 "this is a directory; name the text rule table that it was made from",
             ));
-        }
-        let grammar =
-            Grammar::read(&mut LineReader::open_in(&config.path, encoding)?, &config.format)?;
+        } else {
+            LineReader::open_in(&config.path, encoding)?
+        };
+        let grammar = Grammar::read(&mut lines, &config.format)?;
         Ok(Self::Text(config.path.clone(), Box::new(grammar)))
     }
 

@@ -2,6 +2,7 @@
 
 mod assembly;
 mod glue;
+mod joshua_pack;
 mod labels;
 mod language_model;
 mod load;

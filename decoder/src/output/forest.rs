@@ -10,10 +10,40 @@ use mori_trees::{Grammar, Label, Semiring, Tree};
 use super::reader::{Application, Context, DerivationReader};
 use crate::features::{FeatureValues, Sums};
 use crate::ids::{CandidateId, HypothesisId, Id, IdVec};
-use crate::request::Request;
+use crate::request::{Request, too_large};
 use crate::rules::Description;
 use crate::search::Candidate;
 use crate::translation::Translation;
+
+/// About half a gigabyte.
+const MAX_PARSED_EDGES: usize = 10_000_000;
+
+const MAX_LIST_BYTES: usize = 1 << 30;
+
+/// The derivations of a list, unless their translations would take too much memory.
+fn bounded(
+    derivations: impl Iterator<Item = Vec<EdgeId>>,
+    request: &Request,
+) -> Result<Vec<Vec<EdgeId>>> {
+    // Rough sizes, with the text or the JSON that is made of them.
+    const BYTES_OF_TRANSLATION: usize = 700;
+    let bytes_of_rule = match request {
+        Request { explain: true, .. } => 2500,
+        Request { links: true, .. } => 250,
+        _ => 30,
+    };
+    let mut bytes = 0;
+    let admit = |(index, edges): (usize, Vec<EdgeId>)| {
+        bytes += BYTES_OF_TRANSLATION + bytes_of_rule * edges.len();
+        match bytes {
+            ..=MAX_LIST_BYTES => Ok(edges),
+            _ => {
+                Err(too_large(format!("a list is limited to 1 GiB, which here is {index} entries")))
+            }
+        }
+    };
+    derivations.enumerate().map(admit).collect()
+}
 
 /// The derivations of one input, packed. Each edge is one rule.
 ///
@@ -67,8 +97,15 @@ pub struct ForestEdge {
 
 impl<'a> TranslationForest<'a> {
     /// Opens up the bundles of the chart.
-    pub(crate) fn parsed(context: Context<'a>) -> Self {
+    pub(crate) fn parsed(context: Context<'a>) -> Result<Self> {
         let Context { model, rules, chart, .. } = context;
+        let edges = chart.forest.nodes().flat_map(|node| chart.forest.edges(node));
+        let count = |edge| rules.bundles[chart.forest.label(edge).bundle].rules.len();
+        if edges.map(count).sum::<usize>() > MAX_PARSED_EDGES {
+            let cause =
+                format!("the whole forest of a parse is limited to {MAX_PARSED_EDGES} edges");
+            return Err(too_large(cause));
+        }
         let mut forest = Forest::default();
         let mut description = Description::default();
         for node in chart.forest.nodes() {
@@ -87,7 +124,7 @@ impl<'a> TranslationForest<'a> {
             }
             forest.finish_node();
         }
-        Self { context, forest: forest.prune(chart.root(), |_| true) }
+        Ok(Self { context, forest: forest.prune(chart.root(), |_| true) })
     }
 
     /// The hypotheses that lead to the goal: to its best one only, unless `all`.
@@ -125,6 +162,11 @@ impl<'a> TranslationForest<'a> {
         Self { context, forest }
     }
 
+    /// The number of edges.
+    pub fn edge_count(&self) -> usize {
+        self.forest.edge_count()
+    }
+
     fn root(&self) -> NodeId {
         NodeId::new(self.forest.node_count() - 1)
     }
@@ -142,16 +184,16 @@ impl<'a> TranslationForest<'a> {
         fn first<Y: std::hash::Hash + Eq>(
             mut all: KBest<Application, Y>,
             root: NodeId,
-            count: usize,
-        ) -> Vec<Vec<EdgeId>> {
-            (0..count).map_while(|rank| all.edges(root, rank)).collect()
+            request: &Request,
+        ) -> Result<Vec<Vec<EdgeId>>> {
+            bounded((0..request.count).map_while(|rank| all.edges(root, rank)), request)
         }
         let mut reader = self.reader().for_request(request);
         let derivations = if request.distinct && request.count > 1 {
             let text = |edge, below: &[&String]| reader.concatenate(edge, below);
-            first(KBest::distinct(&self.forest, self.score(1.0), text), self.root(), request.count)
+            first(KBest::distinct(&self.forest, self.score(1.0), text), self.root(), request)?
         } else {
-            first(KBest::new(&self.forest, self.score(1.0)), self.root(), request.count)
+            first(KBest::new(&self.forest, self.score(1.0)), self.root(), request)?
         };
         derivations.iter().map(|edges| reader.translation(edges, request)).collect()
     }
@@ -166,7 +208,7 @@ impl<'a> TranslationForest<'a> {
         let (sampler, mut reader) =
             (Sampler::new(&self.forest, self.score(scale)), self.reader().for_request(request));
         let drawn = (0..request.count).filter_map(|_| sampler.sample(self.root(), &mut uniform));
-        drawn.map(|edges| reader.translation(&edges, request)).collect()
+        bounded(drawn, request)?.iter().map(|edges| reader.translation(edges, request)).collect()
     }
 
     /// Removes the edges whose posterior probability is below `threshold`, but for those of the

@@ -27,6 +27,7 @@ impl Parser<'_> {
     pub(super) fn parse_lattice(&mut self) -> Result<()> {
         for start in (0..self.chart.lattice.last_position()).rev() {
             self.parse_from(start)?;
+            self.budget.check()?;
         }
         self.add_root(self.goals())
     }
@@ -53,6 +54,7 @@ impl Parser<'_> {
                 self.match_span_rules(span_rules.start, start);
                 span_rules.start += 1;
             }
+            self.budget.used.spans += usize::from(!self.buffers.pending[end as usize].is_empty());
             self.finish_span(&walks, end)?;
             self.buffers.spans[start as usize] = first..self.chart.forest.node_count();
             end += 1;
@@ -129,7 +131,10 @@ impl Parser<'_> {
             self.add_matches_of(prefix, end, score)?;
         }
         if has_children && end < walk.last_end {
-            for arc in self.chart.lattice.arcs_from(end).iter() {
+            let arcs = self.chart.lattice.arcs_from(end);
+            let phrases = if has_gap_child { self.buffers.spans[end as usize].len() } else { 0 };
+            self.budget.spend(arcs.len() + phrases)?;
+            for arc in arcs.iter() {
                 self.consume_word(walk, prefix, arc, score)?;
             }
             if has_gap_child {

@@ -6,17 +6,16 @@
 //! rules that write nothing need no special care.
 
 use std::collections::BTreeMap;
-use std::time::Instant;
 
 use mori_forest::{Forest, NodeId};
 use mori_grammar::Target;
 use mori_text::{Result, SENTENCE_END, SENTENCE_START};
 use smallvec::{SmallVec, smallvec};
 
+use super::budget::Budget;
 use crate::chart::{Chart, Match};
 use crate::input::Input;
 use crate::model::Model;
-use crate::request::check_time;
 use crate::rules::{Description, RuleCache};
 
 type Tails = SmallVec<[NodeId; 2]>;
@@ -35,7 +34,7 @@ pub(super) fn constrain(
     rules: &mut RuleCache,
     chart: &mut Chart,
     target: &Input,
-    deadline: Option<Instant>,
+    mut budget: Budget,
 ) -> Result<()> {
     let (mut forest, mut items) = (Forest::default(), Vec::new());
     // For each old node, its new ones by the target positions that they span.
@@ -48,7 +47,6 @@ pub(super) fn constrain(
             if tails.iter().any(|tail| spans[tail.index()].is_empty()) {
                 continue;
             }
-            check_time(deadline)?;
             for rule in rules.bundles[found.bundle].rules.iter() {
                 rules.describe(model, found.bundle, rule, &mut description)?;
                 let empty = |start| Partial {
@@ -58,16 +56,19 @@ pub(super) fn constrain(
                 };
                 let mut partials: Vec<Partial> = (0..=target.last_position()).map(empty).collect();
                 for &symbol in &description.body.target {
+                    budget.spend(partials.len())?;
                     partials = match symbol {
                         Target::Word(word) => {
                             over_word(partials, rules.word(model, found.bundle, word), target)
                         }
                         Target::Gap(gap) => {
-                            over_gap(&partials, gap.into(), &spans[tails[usize::from(gap)].index()])
+                            let spans = &spans[tails[usize::from(gap)].index()];
+                            over_gap(&partials, gap.into(), spans, &mut budget)?
                         }
                     };
                 }
                 if !partials.is_empty() {
+                    budget.used.edges += partials.len();
                     let bundle = rules.single(found.bundle, rule);
                     let found = Match {
                         bundle,
@@ -83,6 +84,8 @@ pub(super) fn constrain(
                 }
             }
         }
+        // A node and its place in the maps take as much room as two edges.
+        budget.used.edges += 2 * edges.len();
         if node == chart.root() {
             edges.retain(|&span, _| span == (0, target.last_position()));
             chart.is_complete = !edges.is_empty();
@@ -114,14 +117,20 @@ fn over_gap(
     partials: &[Partial],
     gap: usize,
     spans: &BTreeMap<(u32, u32), NodeId>,
-) -> Vec<Partial> {
-    let mut longer = Vec::new();
+    budget: &mut Budget,
+) -> Result<Vec<Partial>> {
+    let (mut longer, edges) = (Vec::new(), budget.used.edges);
     for partial in partials {
+        let before = longer.len();
         for (&(_, end), &node) in spans.range((partial.end, 0)..=(partial.end, u32::MAX)) {
             let mut tails = partial.tails.clone();
             tails[gap] = node;
             longer.push(Partial { start: partial.start, end, tails });
         }
+        // While they last, partial matches count as edges.
+        budget.used.edges = edges + longer.len();
+        budget.spend(longer.len() - before)?;
     }
-    longer
+    budget.used.edges = edges;
+    Ok(longer)
 }

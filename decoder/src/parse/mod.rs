@@ -1,10 +1,12 @@
 //! From an input to its parse forest, whose edges are bundles of rules.
 
+mod budget;
 mod cky;
 mod features;
 mod forced;
 mod parser;
 mod sources;
+mod thin;
 mod tree;
 
 use std::time::Instant;
@@ -15,10 +17,12 @@ use crate::chart::Chart;
 use crate::input::Input;
 use crate::model::Model;
 use crate::rules::RuleCache;
+use budget::{Amounts, Budget};
 pub(crate) use parser::Buffers;
 use parser::Parser;
 
-/// Fills the chart.
+/// Fills the chart. A lattice that is too dense for its budget loses the worse half of its arcs,
+/// as often as it takes.
 pub(crate) fn parse(
     model: &Model,
     input: &Input,
@@ -27,16 +31,29 @@ pub(crate) fn parse(
     buffers: &mut Buffers,
     deadline: Option<Instant>,
 ) -> Result<()> {
-    rules.start_sentence();
-    let mut parser = Parser::new(model, input, rules, chart, buffers);
-    parser.ask_sources()?;
-    if model.config.input.trees { parser.match_tree() } else { parser.parse_lattice() }?;
+    let mut share = 1.0;
+    loop {
+        rules.start_sentence();
+        chart.lattice.set(model, input);
+        if share < 1.0 {
+            chart.lattice.thin(share);
+        }
+        let can_be_thinned = input.is_lattice && chart.lattice.has_choices();
+        let most = if can_be_thinned { Amounts::MOST_FOR_LATTICE } else { Amounts::MOST };
+        let mut parser =
+            Parser::new(model, input, rules, chart, buffers, Budget::new(most, deadline));
+        parser.ask_sources()?;
+        match if model.config.input.trees { parser.match_tree() } else { parser.parse_lattice() } {
+            Err(_) if can_be_thinned && parser.budget.is_spent() => share /= 2.0,
+            parsed => break parsed?,
+        }
+    }
     if chart.is_complete {
         features::apply_features(model, input, rules, chart)?;
     }
     match &input.target {
         Some(target) if chart.is_complete => {
-            forced::constrain(model, rules, chart, target, deadline)
+            forced::constrain(model, rules, chart, target, Budget::new(Amounts::MOST, deadline))
         }
         _ => Ok(()),
     }

@@ -7,6 +7,7 @@ use mori_forest::NodeId;
 use mori_grammar::{Node, Source};
 use mori_text::{Result, SENTENCE_END, SENTENCE_START, WordId};
 
+use super::budget::Budget;
 use crate::chart::{Chart, Item, Match, Matched};
 use crate::config::PassThrough;
 use crate::ids::{ArcId, BundleId, Id, IdRange, IdVec, LabelId, PrefixId, TableId};
@@ -108,20 +109,22 @@ pub(super) struct Parser<'a> {
     pub(super) rules: &'a mut RuleCache,
     pub(super) chart: &'a mut Chart,
     pub(super) buffers: &'a mut Buffers,
+    pub(super) budget: Budget,
     /// Where the current matches start, and where the longest of them ends.
     pub(super) start: u32,
     pub(super) furthest: u32,
 }
 
 impl<'a> Parser<'a> {
+    /// The chart's lattice must be set already.
     pub(super) fn new(
         model: &'a Model,
         input: &'a Input,
         rules: &'a mut RuleCache,
         chart: &'a mut Chart,
         buffers: &'a mut Buffers,
+        budget: Budget,
     ) -> Self {
-        chart.lattice.set(model, input);
         chart.forest.clear();
         chart.items.clear();
         chart.paths.clear();
@@ -137,7 +140,8 @@ impl<'a> Parser<'a> {
         buffers.pending.iter_mut().for_each(Vec::clear);
         buffers.pending.resize_with(positions, Vec::new);
 
-        let mut parser = Self { model, input, rules, chart, buffers, start: 0, furthest: 0 };
+        let mut parser =
+            Self { model, input, rules, chart, buffers, budget, start: 0, furthest: 0 };
         for (id, table) in model.tables.iter() {
             let root =
                 parser.buffers.prefixes.push(Prefix::in_table(model, id, table.rules.root()));
@@ -212,6 +216,8 @@ impl<'a> Parser<'a> {
             self.buffers.pending[end as usize].push((bundle.label, found));
         }
         self.furthest = self.furthest.max(end);
+        self.budget.used.edges += bundles.len();
+        self.budget.used.symbols = self.chart.paths.len();
     }
 
     /// Makes a node of the matches that are pending at its end, from the one at `first` on.

@@ -24,7 +24,8 @@ impl Parser<'_> {
         let words: Vec<&str> = input.words().collect();
         let mut made = InputRules::new(&model.features, (!input.is_lattice).then_some(words.len()));
         made.are_terms = true;
-        Terms(&input.terms).add_rules(&words, &mut made)?;
+        Terms { terms: &input.terms, features: &model.config.input.term_features }
+            .add_rules(&words, &mut made)?;
         made.are_terms = false;
         for source in sources {
             made.max_span = source.max_span();

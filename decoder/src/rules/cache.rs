@@ -1,11 +1,10 @@
 //! The arrays of the rule cache, and the compiling of a rule.
 
-use std::hash::BuildHasher;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use hashbrown::HashMap;
 use mori_grammar::{Node, RuleBody, RuleOffset};
-use mori_text::{Result, Vocabulary, WordId};
+use mori_text::{Result, Vocabulary};
 
 use super::ngram::NgramScorer;
 use crate::features::{CompiledRule, CustomScorer, RuleTexts, Scorer};
@@ -65,8 +64,6 @@ pub(crate) struct ScoredRule {
     pub(crate) score: f32,
     /// The same, plus an estimate of the stateful features. Rules are sorted by it.
     pub(crate) estimate: f32,
-    /// Once it is compiled, the sum of a hash of each target word.
-    pub(crate) word_hash: u32,
     pub(super) body: Body,
     first_run: u32,
 }
@@ -74,7 +71,7 @@ pub(crate) struct ScoredRule {
 impl ScoredRule {
     #[inline]
     pub(super) fn new(score: f32, estimate: f32, body: Body) -> Self {
-        Self { score, estimate, word_hash: 0, body, first_run: UNCOMPILED }
+        Self { score, estimate, body, first_run: UNCOMPILED }
     }
 
     /// The rule as scorers take it. It must have been compiled.
@@ -225,18 +222,11 @@ impl RuleCache {
                         scorer.lm.loaded.word_id(self.synthetic_words.word(word))
                     }
                 };
-                let mut key = id;
-                if scorer.lm.loaded.model.is_unknown(id) {
-                    if let Some(feature) = scorer.lm.unknown_feature {
-                        rule.score += model.features.weight(feature);
-                    }
-                    // A source may offer several unknown words for the same place.
-                    if let Origin::Synthetic(Purpose::Input) = origin {
-                        key = spelling_key(self.synthetic_words.word(word));
-                    }
+                if let Some(feature) = scorer.lm.unknown_feature
+                    && scorer.lm.loaded.model.is_unknown(id)
+                {
+                    rule.score += model.features.weight(feature);
                 }
-                let hash = key.0.wrapping_mul(0x9e37_79b9).rotate_left(15);
-                rule.word_hash = rule.word_hash.wrapping_add(hash.wrapping_mul(0x85eb_ca6b));
                 id
             });
         }
@@ -255,14 +245,9 @@ impl RuleCache {
         if self.scored[original].first_run == UNCOMPILED {
             self.compile_now(model, origin, original)?;
         }
-        let ScoredRule { score, word_hash, first_run, .. } = self.scored[original];
+        let ScoredRule { score, first_run, .. } = self.scored[original];
         let copy = &mut self.scored[copy];
-        *copy = ScoredRule { score: score + added, word_hash, first_run, ..*copy };
+        *copy = ScoredRule { score: score + added, first_run, ..*copy };
         Ok(())
     }
-}
-
-/// A number for a word that has none, which is the same in every session.
-fn spelling_key(word: &str) -> WordId {
-    WordId(std::hash::BuildHasherDefault::<std::hash::DefaultHasher>::new().hash_one(word) as u32)
 }

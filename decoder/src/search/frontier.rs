@@ -9,7 +9,7 @@ use mori_text::Result;
 use super::beam::Width;
 use super::groups::Groups;
 use super::heap::{Entry, Heap};
-use super::hypotheses::{Candidate, Candidates, Hypotheses, YieldSignature};
+use super::hypotheses::{Candidate, Candidates, Hypotheses};
 use crate::chart::Chart;
 use crate::config::Algorithm;
 use crate::features::{Gaps, Scorer, State};
@@ -17,22 +17,13 @@ use crate::ids::{CandidateId, RuleId};
 use crate::model::Model;
 use crate::rules::RuleCache;
 
-/// Which losers of recombination to keep.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Keep {
-    None,
-    /// Those whose best string differs from those of the better ones. This is a form of pruning,
-    /// since the second best string of a dropped candidate is lost with it.
-    Different,
-    All,
-}
-
 #[derive(Clone, Copy)]
 pub(crate) struct Limits {
     pub(crate) algorithm: Algorithm,
     pub(crate) pops: usize,
     pub(crate) width: Width,
-    pub(crate) keep: Keep,
+    /// Whether the candidates that lose in recombination are kept, as a k-best list needs.
+    pub(crate) keeps_losers: bool,
     pub(crate) deadline: Option<Instant>,
 }
 
@@ -49,7 +40,6 @@ pub(crate) struct Buffers {
     pub(super) by_states: HashTable<u32>,
     pub(super) order: Vec<u64>,
     pub(super) kept: Vec<CandidateId>,
-    pub(super) signatures: Vec<YieldSignature>,
     pub(super) groups: Groups,
 }
 

@@ -55,14 +55,6 @@ impl Candidates {
     }
 }
 
-/// Tells the strings of two derivations apart without building them. The hash covers which
-/// words they have, and the language model score their order.
-#[derive(Clone, Copy)]
-pub(super) struct YieldSignature {
-    pub(super) word_hash: u32,
-    pub(super) lm_score: f32,
-}
-
 /// What the search found. A hypothesis stands for all the candidates of one node that have the
 /// same states.
 #[derive(Default)]
@@ -74,8 +66,6 @@ pub(crate) struct Hypotheses {
     scorers: usize,
     /// For each hypothesis and stateful feature, its state.
     pub(super) states: Vec<State>,
-    /// The signature of each one's best derivation, if only different strings are being kept.
-    pub(super) signatures: IdVec<HypothesisId, YieldSignature>,
     pub(super) best: IdVec<HypothesisId, CandidateId>,
     pub(crate) candidates: Candidates,
 }
@@ -86,7 +76,6 @@ impl Hypotheses {
         self.scores.clear();
         self.scorers = scorers;
         self.states.clear();
-        self.signatures.clear();
         self.best.clear();
         self.candidates.clear();
     }

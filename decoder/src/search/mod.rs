@@ -24,7 +24,7 @@ use crate::rules::RuleCache;
 use beam::Beam;
 pub(crate) use beam::Width;
 use frontier::Search;
-pub(crate) use frontier::{Buffers, Keep, Limits};
+pub(crate) use frontier::{Buffers, Limits};
 use heap::Entry;
 pub(crate) use hypotheses::{Candidate, Hypotheses};
 

@@ -1,8 +1,8 @@
 //! Recombination: candidates with the same states become one hypothesis.
 
-use super::frontier::{Buffers, Keep, Search};
+use super::frontier::{Buffers, Search};
 use super::heap::{index_of, priority};
-use super::hypotheses::{Candidate, YieldSignature};
+use super::hypotheses::Candidate;
 use crate::ids::{CandidateId, Id};
 
 impl<const ONE_LM: bool> Search<'_, ONE_LM> {
@@ -72,37 +72,11 @@ impl<const ONE_LM: bool> Search<'_, ONE_LM> {
     /// Lists the candidates to keep for one hypothesis, the winner first.
     #[inline]
     fn choose_candidates(&mut self, winner: CandidateId) {
-        let count = self.scorer_count();
-        let Buffers { candidates, kept, signatures, .. } = &mut *self.buffers;
+        let Buffers { candidates, kept, .. } = &mut *self.buffers;
         kept.clear();
-        match self.limits.keep {
-            Keep::None => return kept.push(winner),
-            Keep::All => return kept.extend(candidates.merged(winner)),
-            Keep::Different => signatures.clear(),
+        match self.limits.keeps_losers {
+            true => kept.extend(candidates.merged(winner)),
+            false => kept.push(winner),
         }
-        for id in candidates.merged(winner) {
-            let candidate = &candidates.all[id];
-            let mut own = YieldSignature {
-                word_hash: self.rules.scored[candidate.rule].word_hash,
-                lm_score: candidates.feature_scores(id, count).iter().sum(),
-            };
-            for &child in candidates.children(id, self.chart.forest.tails(candidate.edge).len()) {
-                let below = self.found.signatures[child];
-                own.word_hash = own.word_hash.wrapping_add(below.word_hash);
-                own.lm_score += below.lm_score;
-            }
-            let is_same = |known: &YieldSignature| {
-                known.word_hash == own.word_hash && (known.lm_score - own.lm_score).abs() < 1e-3
-            };
-            match signatures.iter().position(is_same) {
-                Some(same) if candidate.score > candidates.all[kept[same]].score => kept[same] = id,
-                Some(_) => {}
-                None => {
-                    signatures.push(own);
-                    kept.push(id);
-                }
-            }
-        }
-        self.found.signatures.push(signatures[0]);
     }
 }

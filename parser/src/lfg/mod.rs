@@ -42,5 +42,5 @@ pub use example::{Example, ExampleError};
 pub use generate::{GenerationError, Generator, MAX_EXAMPLE_RULES};
 pub use grammar::Grammar;
 pub use learn::{Contradiction, Learner};
-pub use parse::{Analysis, MAX_WORDS, Rejection};
+pub use parse::{Analysis, Conditions, MAX_WORDS, Rejection};
 pub use structure::Violation;

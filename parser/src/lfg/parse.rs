@@ -60,6 +60,16 @@ pub struct Analysis {
     pub f_structure: Result<String, Violation>,
 }
 
+/// What is asked of the three conditions on f-trees.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Conditions {
+    /// Only c-trees whose f-trees meet them are listed.
+    Met,
+    /// Every c-tree is listed, with the condition that it breaks.
+    Reported,
+}
+
 /// The smallest trees come first.
 const EDGE_SCORE: f64 = -1.0;
 
@@ -70,22 +80,7 @@ impl Grammar {
         words: &[impl AsRef<str>],
         count: usize,
     ) -> Result<Vec<Analysis>, Rejection> {
-        let (forest, count) = (self.forest(words)?, count.max(1));
-        let mut structures = Structures::new(self);
-        let found = match forest.acyclic() {
-            Some(acyclic) => self.search(acyclic, &mut structures, count)?,
-            None => {
-                let smallest = smallest(&forest, MAX_CYCLIC_TREES)?.into_iter();
-                let found = smallest.filter(|derivation| structures.of(derivation).is_ok());
-                Some(found.take(count).collect::<Vec<_>>())
-                    .filter(|found| !found.is_empty())
-                    .ok_or(Rejection::TooLarge)?
-            }
-        };
-        if found.is_empty() {
-            structures.of(&smallest(&forest, 1)?[0]).map_err(Rejection::IllFormed)?;
-        }
-        Ok(found.iter().map(|derivation| self.analysis(derivation, &mut structures)).collect())
+        Ok(self.analyses(words, count.max(1), Conditions::Met)?.collect())
     }
 
     /// Up to `count` c-trees, smallest first, whether their f-trees are well-formed or not.
@@ -94,9 +89,45 @@ impl Grammar {
         words: &[impl AsRef<str>],
         count: usize,
     ) -> Result<Vec<Analysis>, Rejection> {
-        let (found, mut structures) =
-            (smallest(&self.forest(words)?, count)?, Structures::new(self));
-        Ok(found.iter().map(|derivation| self.analysis(derivation, &mut structures)).collect())
+        Ok(self.analyses(words, count, Conditions::Reported)?.collect())
+    }
+
+    /// Either of those lists, with each analysis built only when it is asked for. The trees of a
+    /// long list take gigabytes if they are all kept.
+    pub fn analyses(
+        &self,
+        words: &[impl AsRef<str>],
+        count: usize,
+        conditions: Conditions,
+    ) -> Result<impl ExactSizeIterator<Item = Analysis>, Rejection> {
+        let (forest, mut structures) = (self.forest(words)?, Structures::new(self));
+        let found = match conditions {
+            Conditions::Met => self.well_formed(&forest, &mut structures, count)?,
+            Conditions::Reported => smallest(&forest, count)?,
+        };
+        Ok(found.into_iter().map(move |derivation| self.analysis(&derivation, &mut structures)))
+    }
+
+    fn well_formed(
+        &self,
+        forest: &CyclicForest<Step>,
+        structures: &mut Structures,
+        count: usize,
+    ) -> Result<Vec<Derivation>, Rejection> {
+        let found = match forest.acyclic() {
+            Some(acyclic) => self.search(acyclic, structures, count)?,
+            None => {
+                let smallest = smallest(forest, MAX_CYCLIC_TREES)?.into_iter();
+                let found = smallest.filter(|derivation| structures.of(derivation).is_ok());
+                Some(found.take(count).collect::<Vec<_>>())
+                    .filter(|found| !found.is_empty())
+                    .ok_or(Rejection::TooLarge)?
+            }
+        };
+        if found.is_empty() {
+            structures.of(&smallest(forest, 1)?[0]).map_err(Rejection::IllFormed)?;
+        }
+        Ok(found)
     }
 
     fn analysis(&self, derivation: &[usize], structures: &mut Structures) -> Analysis {
@@ -170,7 +201,7 @@ impl Grammar {
             if structures.borrow_mut().of(&derivation).is_ok() {
                 found.push(derivation);
             }
-            if found.len() == count {
+            if found.len() >= count {
                 break;
             } else if steps.get() > MAX_STEPS {
                 return Err(Rejection::TooLarge);

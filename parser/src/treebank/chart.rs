@@ -4,6 +4,7 @@
 //! probability, made from the tags on either side (Caraballo and Charniak, 1998).
 
 use std::ops::Range;
+use std::time::Instant;
 
 use mori_forest::{Forest, NodeId};
 
@@ -12,14 +13,21 @@ use super::derivation::{Edge, Label, Side, Step};
 use super::grammar::Symbol;
 use super::lexicon::Token;
 use super::parser::Beams;
+use super::refine::has_passed;
 use super::splits::{SplitPoint, shape};
 
 /// The most unary rules that may stand on one another.
 const TALLEST_CHAIN: usize = 4;
 
 impl Coarse {
-    /// The forest of a sentence, whose last node is the root. It has none if there is no parse.
-    pub(super) fn parse(&self, tokens: &[Token], beams: &Beams) -> Forest<Edge> {
+    /// The forest of a sentence, whose last node is the root. It has none if there is no parse,
+    /// or if the deadline passes.
+    pub(super) fn parse(
+        &self,
+        tokens: &[Token],
+        beams: &Beams,
+        deadline: Option<Instant>,
+    ) -> Forest<Edge> {
         let length = tokens.len();
         let mut before = Vec::from_iter(
             (0..length).map(|start| self.beside(Side::Left, tokens[..start].last())),
@@ -40,6 +48,9 @@ impl Coarse {
             agenda: Agenda::new(self.grammar.totals.len(), beams.width),
         };
         for end in 1..=length {
+            if has_passed(deadline) {
+                return Forest::default();
+            }
             let after = self.beside(Side::Right, tokens.get(end));
             let as_end = splits.get(end - 1).map_or(1.0, SplitPoint::as_end);
             for start in (0..end).rev() {

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::path::Path;
+use std::time::Instant;
 
 use mori_forest::Forest;
 use mori_text::Result;
@@ -14,7 +15,7 @@ use super::collins::Collins;
 use super::derivation::{Edge, Labels};
 use super::grammar::Grammar;
 use super::lexicon::{Lexicon, Token};
-use super::refine::refine;
+use super::refine::{has_passed, refine};
 use super::trees::TreeBuilder;
 
 /// The file's one section is [`Model`] in postcard's encoding, so a change to any type
@@ -101,22 +102,39 @@ impl Parser {
     ///
     /// A sentence of over 120 words is parsed in pieces, in time linear in its length.
     pub fn parse(&self, words: &[impl AsRef<str>]) -> Tree {
-        self.analyse(words, 1, false).swap_remove(0).tree
+        self.analyse(words, 1, false, None).swap_remove(0).tree
+    }
+
+    /// The same, but it stops and gives `None` if a deadline passes first.
+    pub fn parse_until(
+        &self,
+        words: &[impl AsRef<str>],
+        deadline: Option<Instant>,
+    ) -> Option<Tree> {
+        let best = self.analyse(words, 1, false, deadline).swap_remove(0);
+        (!has_passed(deadline)).then_some(best.tree)
     }
 
     /// Up to `count` different trees, best first, and always at least one.
     pub fn k_best(&self, words: &[impl AsRef<str>], count: usize) -> Vec<Parse> {
-        self.analyse(words, count.max(1), true)
+        self.analyse(words, count.max(1), true, None)
     }
 
-    fn analyse(&self, words: &[impl AsRef<str>], count: usize, shows_traces: bool) -> Vec<Parse> {
+    fn analyse(
+        &self,
+        words: &[impl AsRef<str>],
+        count: usize,
+        shows_traces: bool,
+        deadline: Option<Instant>,
+    ) -> Vec<Parse> {
         let words: Vec<&str> = words.iter().map(AsRef::as_ref).collect();
         match words.len() {
             0 => vec![underived(Tree::default())],
-            1..=LONGEST => self.0.parse(&words, count, shows_traces),
+            1..=LONGEST => self.0.parse(&words, count, shows_traces, deadline),
             _ => {
-                let pieces =
-                    pieces(&words).map(|piece| self.0.parse(piece, 1, false).swap_remove(0).tree);
+                let pieces = pieces(&words)
+                    .take_while(|_| !has_passed(deadline))
+                    .map(|piece| self.0.parse(piece, 1, false, deadline).swap_remove(0).tree);
                 vec![underived(self.0.glue(pieces))]
             }
         }
@@ -144,19 +162,26 @@ pub(super) fn log_scale(tokens: &[Token]) -> f64 {
 }
 
 impl Model {
-    fn parse(&self, words: &[&str], count: usize, shows_traces: bool) -> Vec<Parse> {
+    fn parse(
+        &self,
+        words: &[&str],
+        count: usize,
+        shows_traces: bool,
+        deadline: Option<Instant>,
+    ) -> Vec<Parse> {
         let builder = TreeBuilder { labels: &self.labels, words, shows_traces };
         let (mut tokens, mut coarse, mut found) = (Vec::new(), Forest::default(), Vec::new());
         for beams in &BEAMS {
             tokens = self.lexicon.tag(words, beams.tags);
-            coarse = self.coarse.parse(&tokens, beams);
-            let trees = builder.best(&self.refine(&coarse, &tokens, beams.posterior), count);
+            coarse = self.coarse.parse(&tokens, beams, deadline);
+            let trees =
+                builder.best(&self.refine(&coarse, &tokens, beams.posterior, deadline), count);
             if trees.len() > found.len() {
                 let scale = log_scale(&tokens);
                 let parse = |(tree, score)| Parse { tree, log_probability: score + scale };
                 found = trees.into_iter().map(parse).collect();
             }
-            if found.len() == count {
+            if found.len() == count || has_passed(deadline) {
                 break;
             }
         }
@@ -175,10 +200,13 @@ impl Model {
         coarse: &Forest<Edge>,
         tokens: &[Token],
         floor: f64,
+        deadline: Option<Instant>,
     ) -> Forest<Edge> {
         match &self.fine {
-            Fine::Pcfg(grammar) => refine(coarse, grammar, floor),
-            Fine::Collins(model) => refine(coarse, model.search(&self.lexicon, tokens), floor),
+            Fine::Pcfg(grammar) => refine(coarse, grammar, floor, deadline),
+            Fine::Collins(model) => {
+                refine(coarse, model.search(&self.lexicon, tokens), floor, deadline)
+            }
         }
     }
 

@@ -60,6 +60,9 @@ impl Matches {
 pub struct Parseval {
     /// The number of sentences that were compared.
     pub sentences: usize,
+    /// The number of other sentences, for which the parser gave a tree with no words, such as
+    /// `(())`. As in evalb, they count in no other figure.
+    pub skipped: usize,
     /// How many of them have just the right brackets.
     pub exact: usize,
     /// The number of brackets found that cross one of the gold standard.
@@ -143,6 +146,10 @@ impl Parseval {
         }
         let mut scores = Self::default();
         for (gold, found) in gold.iter().zip(&found).filter(|(gold, _)| is_short(gold)) {
+            if found.tree.is_none() && gold.tree.is_some() {
+                scores.skipped += 1;
+                continue;
+            }
             let spelling = |(_, word)| unescape(word).to_lowercase();
             if !gold.words().map(spelling).eq(found.words().map(spelling)) {
                 let cause = format!("the words are not those of {gold_name}:{}", gold.line);
@@ -150,7 +157,7 @@ impl Parseval {
             }
             scores.add(Parts::of(gold, gold), Parts::of(found, gold));
         }
-        if scores.sentences == 0 {
+        if scores.sentences + scores.skipped == 0 {
             return Err(Error::in_file(gold_file.name(), "there is no sentence to score"));
         }
         Ok(scores)

@@ -90,7 +90,8 @@ impl Model {
     fn expect(&self, grammar: &Grammar, words: &[&str]) -> Option<Expected> {
         BEAMS.iter().find_map(|beams| {
             let tokens = self.lexicon.tag(words, beams.tags);
-            let forest = refine(&self.coarse.parse(&tokens, beams), grammar, beams.posterior);
+            let forest =
+                refine(&self.coarse.parse(&tokens, beams, None), grammar, beams.posterior, None);
             let (posteriors, total) = posteriors(&forest);
             let log_likelihood = total.is_normal().then(|| total.ln() + log_scale(&tokens))?;
             let mut expected = Expected { rules: Vec::new(), tags: Vec::new(), log_likelihood };

@@ -6,6 +6,7 @@
 
 use std::hash::Hash;
 use std::ops::Range;
+use std::time::Instant;
 
 use hashbrown::HashMap;
 use mori_forest::semiring::Real;
@@ -64,13 +65,26 @@ struct Refiner<R: Refinement> {
     ways: Vec<(R::State, Edge)>,
 }
 
-/// The forest under `model`. Its last node is the root; it has none if there is no derivation.
-pub(super) fn refine<R: Refinement>(coarse: &Forest<Edge>, model: R, floor: f64) -> Forest<Edge> {
+pub(super) fn has_passed(deadline: Option<Instant>) -> bool {
+    deadline.is_some_and(|deadline| Instant::now() >= deadline)
+}
+
+/// The forest under `model`. Its last node is the root; it has none if there is no derivation, or
+/// if the deadline passes.
+pub(super) fn refine<R: Refinement>(
+    coarse: &Forest<Edge>,
+    model: R,
+    floor: f64,
+    deadline: Option<Instant>,
+) -> Forest<Edge> {
     let (forest, items, owned, states, positions, proposals, ways) = Default::default();
     let mut refiner =
         Refiner { model, floor, forest, items, owned, states, positions, proposals, ways };
     let (posteriors, _) = posteriors(coarse);
     for node in coarse.nodes() {
+        if has_passed(deadline) {
+            return Forest::default();
+        }
         let mut total = 0.0;
         for edge in coarse.edges(node) {
             let posterior = posteriors[edge.index()];

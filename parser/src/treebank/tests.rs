@@ -25,7 +25,7 @@ pub(super) fn treebank(text: &str) -> Treebank {
 pub(super) fn whole_forest(model: &Model, words: &[&str], tags: f32) -> (Vec<Token>, Forest<Edge>) {
     let beams = Beams { tags, splits: 0.0, span: 0.0, width: usize::MAX, posterior: 0.0 };
     let tokens = model.lexicon.tag(words, tags);
-    let forest = model.refine(&model.coarse.parse(&tokens, &beams), &tokens, 0.0);
+    let forest = model.refine(&model.coarse.parse(&tokens, &beams, None), &tokens, 0.0, None);
     (tokens, forest)
 }
 

@@ -11,6 +11,7 @@ use mori_trees::Tree;
 use crate::cli::Context;
 
 const MAX_ANALYSES: u32 = 100_000;
+const MAX_DRAWN_NODES: usize = 500_000;
 
 #[derive(Args)]
 pub(in crate::cli) struct Streams {
@@ -51,20 +52,35 @@ impl HowMany {
 }
 
 /// What becomes of one line.
-#[derive(Default)]
-pub(in crate::cli) struct Answer {
+pub(in crate::cli) struct Answer<'a> {
     /// The line's number, from 0.
     pub(in crate::cli) id: u64,
-    pub(in crate::cli) text: String,
+    output: &'a mut Output,
+    written: mori_text::Result<()>,
     /// They are drawn side by side, in one picture for the whole input.
-    pub(in crate::cli) drawings: Vec<Tree>,
+    drawings: Vec<Tree>,
+    /// How many more nodes that picture has room for.
+    room: usize,
     warning: Option<String>,
     is_rejected: bool,
 }
 
-impl Answer {
+impl Answer<'_> {
+    /// Writes at once, since a long list of analyses may not fit in memory.
     pub(in crate::cli) fn line(&mut self, line: impl Display) {
-        self.text += &format!("{line}\n");
+        if self.written.is_ok() {
+            self.written = self.output.write_line(&line.to_string());
+        }
+    }
+
+    pub(in crate::cli) fn draw(&mut self, tree: Tree) {
+        match self.room.checked_sub(tree.subtrees().count()) {
+            Some(room) => {
+                self.room = room;
+                self.drawings.push(tree);
+            }
+            None => self.reject(format!("a picture is limited to {MAX_DRAWN_NODES} nodes")),
+        }
     }
 
     pub(in crate::cli) fn reject(&mut self, cause: impl Display) {
@@ -83,15 +99,25 @@ impl Streams {
         let mut output = Output::create(&self.output)?;
         let mut lines = context.open(&self.input)?;
         let (mut count, mut rejected, mut drawings) = (0, 0, Vec::new());
+        let mut room = MAX_DRAWN_NODES;
         while let Some(line) = lines.next_line()? {
-            let mut answer = Answer { id: count, ..Answer::default() };
+            let mut answer = Answer {
+                id: count,
+                output: &mut output,
+                written: Ok(()),
+                drawings: Vec::new(),
+                room,
+                warning: None,
+                is_rejected: false,
+            };
             work(line.text, &mut answer);
+            answer.written?;
+            room = answer.room;
             (count, rejected) = (count + 1, rejected + u64::from(answer.is_rejected));
             answer.warning.inspect(|cause| tracing::warn!("{}", line.error(cause)));
             if !answer.drawings.is_empty() {
                 drawings.push(Tree::new(format!("line {count}"), answer.drawings));
             }
-            output.write(answer.text)?;
             output.flush()?;
         }
         if !drawings.is_empty() {
