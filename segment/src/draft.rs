@@ -61,7 +61,7 @@ impl Segmenter {
         for (at, mut links) in links.into_iter().enumerate() {
             let item = match claims[at] {
                 Some(claimed) => {
-                    links = Links { sources: [claimed].into_iter().collect(), is_sign: false };
+                    links = Links { sources: [claimed].into_iter().collect(), ..Links::default() };
                     Some(Item::Source(claimed))
                 }
                 None => self.translated(source, &words[..=at], &links),
@@ -80,8 +80,9 @@ impl Segmenter {
             if matches!(span.shape, Shape::Pair(..))
                 && source[span.inside()].iter().any(Word::is_wordlike)
             {
-                let is_empty =
-                    target.items[place.clone()].iter().all(|item| is_delimiter(item, source));
+                let is_own =
+                    |word: &Links| word.sources.iter().any(|at| span.inside().contains(at));
+                let is_empty = !target.links[place.clone()].iter().any(is_own);
                 has_empty_span |= is_empty;
                 if is_empty || !placement::is_intact(span, place, &target.links) {
                     broken_spans.push(span.inside());
@@ -147,7 +148,11 @@ fn is_delimiter(item: &Item, source: &[Word]) -> bool {
 
 /// The links of each target word.
 fn link(source: &[Word], words: &[&str], links: &[(usize, usize)]) -> Vec<Links> {
-    let unlinked = |word: &&str| Links { is_sign: !has_letters(word), ..Links::default() };
+    let unlinked = |word: &&str| Links {
+        is_sign: !has_letters(word),
+        is_short: word.len() < 5,
+        ..Links::default()
+    };
     let mut linked: Vec<Links> = words.iter().map(unlinked).collect();
     for &(from, to) in links.iter().filter(|link| link.0 < source.len() && link.1 < words.len()) {
         linked[to].sources.push(from);
@@ -199,7 +204,8 @@ impl<'a> Target<'a> {
             let cut =
                 placement::best_cut(&self.links, 0..self.links.len(), word, is_last, |_| true);
             self.items.insert(cut, Item::Source(word));
-            self.links.insert(cut, Links { sources: [word].into_iter().collect(), is_sign: false });
+            self.links
+                .insert(cut, Links { sources: [word].into_iter().collect(), ..Links::default() });
         }
     }
 

@@ -4,6 +4,7 @@
 //! from outside. Spans are placed from the outermost inwards, each within its parent and clear of
 //! its siblings, so the result is well nested whatever the links are.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use smallvec::SmallVec;
@@ -16,6 +17,8 @@ pub(crate) struct Links {
     pub(crate) sources: SmallVec<[usize; 2]>,
     /// Languages order punctuation differently around quotes, so it counts for less than a word.
     pub(crate) is_sign: bool,
+    /// It is short enough to be an article or a particle.
+    pub(crate) is_short: bool,
 }
 
 impl Links {
@@ -83,6 +86,24 @@ fn best_stretch(
     Some(stretch)
 }
 
+/// The word that is likeliest to stand for a span whose own words have no links: a long word that
+/// has none either, or else the translation of a neighbour, as in a compound.
+fn stand_in(
+    target: &[Links],
+    within: Range<usize>,
+    span: &Span,
+    is_free: impl Fn(usize) -> bool,
+) -> Option<usize> {
+    let cut = best_cut(target, within.clone(), span.words.start, false, |_| true);
+    let merit = |&at: &usize| {
+        let Links { sources, is_short, .. } = &target[at];
+        let touches = |word: &usize| *word == span.words.end || word + 1 == span.words.start;
+        let is_spare = sources.is_empty();
+        (is_spare && !is_short, sources.iter().any(touches), is_spare, Reverse(at.abs_diff(cut)))
+    };
+    within.filter(|&at| is_free(at) && !target[at].is_sign).max_by_key(merit)
+}
+
 /// The target words of each span.
 pub(crate) fn place(spans: &[Span], target: &[Links]) -> Vec<Range<usize>> {
     let mut places = vec![0..target.len(); spans.len()];
@@ -122,6 +143,14 @@ pub(crate) fn place(spans: &[Span], target: &[Links]) -> Vec<Range<usize>> {
             owners[place.clone()].fill(child);
             places[child] = place;
         }
+        unplaced.retain(|&child| {
+            let (span, is_free) = (&spans[child], |at| owners[at] == parent);
+            let word =
+                (!span.inside().is_empty()).then(|| stand_in(target, room.clone(), span, is_free));
+            let Some(at) = word.flatten() else { return true };
+            (owners[at], places[child]) = (child, at..at + 1);
+            false
+        });
         for child in unplaced {
             let position = spans[child].words.start;
             // A line break between two words must not move to an edge.

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use crate::boundaries;
 use crate::codes::{self, Argument, Code, Role};
 use crate::spans::{self, Span};
 use crate::word::{Kind, Word};
@@ -192,12 +191,6 @@ impl Sentence {
     /// Its words.
     pub fn words(&self) -> &[Word] {
         &self.words
-    }
-
-    /// The positions of the words of each sentence, if it is a passage of several. No word should
-    /// move from one to another.
-    pub fn parts(&self) -> Vec<Range<usize>> {
-        Some(boundaries::ranges(&self.words)).filter(|parts| parts.len() > 1).unwrap_or_default()
     }
 
     /// Its bytes in the unit's text.

@@ -31,9 +31,8 @@ impl Page<'_> {
     fn copy(&mut self, raw: Range<usize>) {
         let arguments = &self.unit.arguments;
         let first_from = |at| arguments.partition_point(|argument| argument.at < at);
-        for index in first_from(raw.start)..first_from(raw.end) {
-            self.arguments.push((self.text.len() + arguments[index].at - raw.start, index));
-        }
+        let place = |index: usize| (self.text.len() + arguments[index].at - raw.start, index);
+        self.arguments.extend((first_from(raw.start)..first_from(raw.end)).map(place));
         self.text += &self.unit.text[raw];
     }
 

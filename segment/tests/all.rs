@@ -93,7 +93,6 @@ fn training_pairs_are_split_where_both_sides_agree() {
 fn running_text_is_read_in_passages() {
     let joining = Segmenter::learn(&[("We came. We saw.", "Safika, sabona.")]);
     assert_eq!(read(&joining, "We saw. We came.\tWe saw."), "we saw . we came . | we saw .");
-    assert_eq!(joining.read("We saw. We came.").sentences()[0].parts(), [0..3, 3..6]);
 }
 
 #[test]
@@ -143,6 +142,18 @@ fn codes_are_copied_whole() {
         let found = translate(&segmenter, &format!("open {code} today"), reverse);
         assert_eq!(found, format!("today {code} open"));
     }
+}
+
+#[test]
+fn tags_around_a_word_with_no_link_find_its_likeliest_translation() {
+    let written = |source, words: &str, links: &[_]| {
+        translate(&english_german(), source, |_| (words.to_owned(), links.to_vec()))
+    };
+    assert_eq!(
+        written("<b>save</b> page", "die Seite speichern", &[(1, 1)]),
+        "die Seite <b>speichern</b>"
+    );
+    assert_eq!(written("<b>file</b> name", "der Dateiname", &[(1, 1)]), "der <b>Dateiname</b>");
 }
 
 #[test]

@@ -107,16 +107,11 @@ impl Translator {
         });
         let origins =
             counts.into_iter().enumerate().flat_map(|(at, count)| std::iter::repeat_n(at, count));
-        let mut adapted = self.parsed(
-            Adapted { input, origins: origins.collect(), guesses, ..Adapted::default() },
-            deadline,
-        )?;
-        let titled = (1..sentence.words().len()).filter(|&at| sentence.words()[at].follows_title());
-        // A model that is known to be of running text has learned what may cross a full stop.
-        let parts = if segmenter.has_classes() { Vec::new() } else { sentence.parts() };
-        for words in titled.map(|at| at - 1..at + 1).chain(parts) {
+        let adapted = Adapted { input, origins: origins.collect(), guesses, ..Adapted::default() };
+        let mut adapted = self.parsed(adapted, deadline)?;
+        for at in (1..sentence.words().len()).filter(|&at| sentence.words()[at].follows_title()) {
             // A sentence with a parse tree takes no such span.
-            let _ = adapted.input.keep_together(adapted.positions(&words));
+            let _ = adapted.input.keep_together(adapted.positions(&(at - 1..at + 1)));
         }
         Ok(adapted)
     }

@@ -100,8 +100,8 @@ impl Scanner<'_> {
     /// `[`, `![`, or the whole of a footnote's `[^1]`.
     pub(super) fn link_start(&mut self, at: usize) -> Option<usize> {
         let rest = &self.text[at..];
-        if rest.starts_with("[^") {
-            let label = 2 + run(&rest[2..], 64, |letter| letter != ']' && letter != ' ');
+        if let Some(label) = rest.strip_prefix("[^") {
+            let label = 2 + run(label, 64, |letter| letter != ']' && letter != ' ');
             return rest[label..]
                 .starts_with(']')
                 .then(|| self.push(Role::Point, at, label + 1))?;
