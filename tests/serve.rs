@@ -240,7 +240,8 @@ mod libretranslate {
         for (path, methods) in specification["paths"].as_object().unwrap() {
             let method = methods.as_object().unwrap().keys().next().unwrap().to_uppercase();
             let (status, _) = answer(server.send(&format!("{method} {path}"), "", ""));
-            assert_eq!(status, if method == "GET" { 200 } else { 400 }, "{path}");
+            let refusal = if path == "/suggest" { 403 } else { 400 };
+            assert_eq!(status, if method == "GET" { 200 } else { refusal }, "{path}");
         }
     }
 
@@ -559,4 +560,48 @@ fn the_server_has_no_import_circle() {
         let next = unread.iter().position(|(_, imports)| !imports.iter().any(is_unread));
         unread.remove(next.unwrap_or_else(|| panic!("there is a circle among {unread:?}")));
     }
+}
+
+fn en_de(q: &str) -> Value {
+    json!({ "q": q, "s": "Die Liste öffnen", "source": "en", "target": "de" })
+}
+
+fn with_catalogue_model() -> Folder {
+    let folder = Folder::new();
+    folder.ok("train --corpus @testdata/catalogues --output en-de", "");
+    folder
+}
+
+#[test]
+fn a_suggestion_teaches_only_a_server_that_may_learn() {
+    let (folder, mut suggestion) = (with_catalogue_model(), en_de("Open the playlist"));
+    let plain = Server::start(&folder, "--model en-de");
+    let learning = Server::start(&folder, "--model en-de --learn --api-key secret");
+    assert_eq!(plain.post("/suggest", suggestion.clone()).0, 403);
+    assert_eq!(learning.post("/suggest", suggestion.clone()).0, 403);
+    suggestion["api_key"] = "secret".into();
+    let from_page = format!("{JSON}Origin: http://other.example\r\n");
+    assert_eq!(answer(learning.send("POST /suggest", &from_page, &suggestion.to_string())).0, 403);
+    assert!(!folder.path("en-de/corrections.bin").exists());
+
+    assert_eq!(learning.ok("/suggest", suggestion), json!({ "success": true }));
+    drop(learning);
+    // The other server was running all along.
+    assert_eq!(
+        plain.ok("/translate", en_de("Save the playlist"))["translatedText"],
+        "Die Liste speichern"
+    );
+    assert_eq!(plain.ok("/explain", en_de("Open the playlist"))["memory"][0]["learned"], true);
+}
+
+#[test]
+fn a_request_may_have_a_glossary_and_long_paragraphs() {
+    let folder = with_catalogue_model();
+    let (server, mut request) = (Server::start(&folder, "--model en-de"), en_de("Open the file"));
+    for glossary in [json!({ "file": "Akte" }), json!([["file", "Akte"]])] {
+        request["glossary"] = glossary;
+        assert_eq!(server.ok("/translate", request.clone())["translatedText"], "Die Akte öffnen");
+    }
+    let found = server.ok("/translate", en_de(&"The layer was saved. ".repeat(75)));
+    assert_eq!(found["translatedText"], "Die Ebene wurde gespeichert. ".repeat(75));
 }

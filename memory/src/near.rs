@@ -92,10 +92,14 @@ impl NearMatch<'_> {
         let gapped = || self.edits.iter().filter(|edit| !edit.input.is_empty());
         let places: Vec<usize> = gapped().map(|edit| gap_place(stored, edit)).collect();
         let (mut target, mut positions) = (Vec::new(), Vec::new());
-        for at in 0..=stored.target.len() {
+        let kept = stored
+            .target
+            .iter()
+            .zip(is_removed)
+            .map(|(id, is_removed)| (!is_removed).then_some(id));
+        for (at, word) in kept.chain([None]).enumerate() {
             target.extend((0..places.len()).filter(|&gap| places[gap] == at).map(Target::Gap));
             positions.push(target.len());
-            let word = stored.target.get(at).filter(|_| !is_removed[at]);
             target.extend(word.map(|&id| Target::Word(stored.index.word(id).to_owned())));
         }
         let link = |(from, to): (usize, usize)| {

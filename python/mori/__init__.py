@@ -30,6 +30,7 @@ __all__ = [
     "Lexicon",
     "LfgAnalysis",
     "LfgGrammar",
+    "Match",
     "Parser",
     "Step",
     "Summary",
@@ -90,6 +91,16 @@ class Derivation:
 
 
 @dataclass(frozen=True)
+class Match:
+    """A stored pair that a translation was made from, and how alike the sources are, up to 1."""
+
+    source: str
+    target: str
+    similarity: float
+    learned: bool
+
+
+@dataclass(frozen=True)
 class Translation:
     """One entry of a k-best list. Links and spans count `source_words` and `words`."""
 
@@ -103,6 +114,8 @@ class Translation:
     derivation: Derivation = field(repr=False)
     guesses: dict[str, list[str]] = field(default_factory=dict, repr=False)
     """The unknown words that were read as known ones, each with those."""
+    memory: list[Match] = field(default_factory=list, repr=False)
+    """For the best translation, the stored pairs that were used."""
 
     def _repr_svg_(self) -> str:
         return self.derivation._repr_svg_()
@@ -134,6 +147,7 @@ def _translations(text: str, pictures: list[str]) -> list[Translation]:
     guesses = {guess["word"]: guess["read_as"] for guess in outcome.get("guesses", [])}
     for fields, picture in zip(outcome["translations"], pictures, strict=True):
         fields["guesses"] = guesses
+        fields["memory"] = [Match(**pair) for pair in outcome.pop("memory", [])]
         fields["links"] = [tuple(link) for link in fields["links"]]
         fields["derivation"] = Derivation(tuple(map(_step, fields["derivation"])), picture)
         translations.append(Translation(**fields, source_words=outcome["source_words"]))
@@ -221,6 +235,22 @@ class Translator:
         }
         return FileSummary(*self._model.translate_file(given, threads, progress))
 
+    def learn(self, source: str, target: str) -> None:
+        """Learns a correction at once. When this returns, it is safe in the model directory."""
+        self._model.learn_batch([(source, target)])
+
+    def learn_batch(self, pairs: Iterable[tuple[str, str]]) -> int:
+        """Learns many corrections in order, or none of them, and returns how many were new."""
+        return self._model.learn_batch([(source, target) for source, target in pairs])
+
+    def forget(self, pairs: Iterable[tuple[str, str]]) -> int:
+        """Removes these pairs from the model's memory and files, and returns how many it had."""
+        return self._model.forget([(source, target) for source, target in pairs])
+
+    def refresh(self) -> None:
+        """Takes in the corrections that other processes have saved since the model was opened."""
+        self._model.refresh()
+
     def k_best(self, line: str, k: int = 10) -> list[Translation]:
         """As many as `k` different translations of one line, best first."""
         return _translations(*self._model.k_best(line, _count(k)))
@@ -296,6 +326,7 @@ def train(
     tokenize: Literal["words", "characters", "none"] = "words",
     lm_order: int | None = None,
     tune: bool = True,
+    memory: bool = True,
     seed: int = 1,
     encoding: str | None = None,
     force: bool = False,
@@ -328,6 +359,7 @@ def train(
         "tokenize": tokenize,
         "lm_order": lm_order,
         "tune": tune,
+        "memory": memory,
         "seed": seed,
         "encoding": encoding,
         "force": force,

@@ -29,6 +29,7 @@ pub(crate) struct Training {
     tokenize: String,
     lm_order: Option<usize>,
     tune: bool,
+    memory: bool,
     seed: u64,
     encoding: Option<String>,
     force: bool,
@@ -94,6 +95,7 @@ pub(crate) fn train(
         trainer.parser = given.parser;
         let options = &mut trainer.options;
         (options.grammar, options.tokenize, options.lm_order) = (grammar, tokenize, lm_order);
+        options.store_pairs = given.memory;
         options.tune.take_if(|_| !given.tune);
         options.tune.iter_mut().for_each(|tune| tune.search.seed = given.seed);
         let summary = trainer.train(given.output, &|stage, done| job.progress(stage, done))?;

@@ -91,6 +91,23 @@ impl Translator {
         })
     }
 
+    fn learn_batch(&self, py: Python, pairs: Vec<(String, String)>) -> PyResult<usize> {
+        let translator = self.0.clone();
+        job::run(py, Some(1), None, move |job| {
+            translator.learn_batch(pairs.into_iter().inspect(|_| job.check()))
+        })
+    }
+
+    fn forget(&self, py: Python, pairs: Vec<(String, String)>) -> PyResult<usize> {
+        let translator = self.0.clone();
+        job::run(py, Some(1), None, move |_| translator.forget(pairs))
+    }
+
+    fn refresh(&self, py: Python) -> PyResult<()> {
+        let translator = self.0.clone();
+        job::run(py, Some(1), None, move |_| translator.refresh())
+    }
+
     fn k_best(&self, py: Python, line: String, count: usize) -> PyResult<Explained> {
         let translator = self.0.clone();
         job::run(py, Some(1), None, move |_| Ok(explained(&translator.k_best(&line, count)?)))

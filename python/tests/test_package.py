@@ -182,3 +182,14 @@ def test_other_threads_run_during_a_batch_and_can_interrupt_it(model):
     with pytest.raises(KeyboardInterrupt):
         translator.translate_batch(minutes_of_work(), threads=1)
     assert translator.translate(SOURCES[0]) == TARGETS[0]
+
+
+def test_it_learns_and_forgets(tmp_path):
+    path = mori.train(["das haus", "das buch"], ["the house", "the book"], tmp_path / "model").path
+    translator, other = mori.Translator(path), mori.Translator(path)
+    translator.learn("das boot", "the boat")
+    other.refresh()
+    [best] = other.k_best("das boot", 1)
+    assert (best.text, best.memory) == ("the boat", [mori.Match("das boot", "the boat", 1, True)])
+    assert other.forget([("das boot", "the boat")]) == 1
+    assert mori.Translator(path).translate("das boot") == "the boot"

@@ -218,3 +218,16 @@ def test_a_dropped_file_comes_back_translated(page, url):
     }
     page.set_input_files("#file", broken)
     expect(page.locator("#file-result")).to_contain_text(f"{broken['name']}:2: ")
+
+
+def test_a_server_that_learns_takes_a_correction(page, url, tmp_path):
+    ask(page, url, SOURCES[0])
+    expect(page.locator("#teach")).to_be_hidden()
+    model = mori.train(HEBREW, HEBREW.values(), tmp_path / "he-en").path
+    with serving("--model", model, "--learn") as learning:
+        ask(page, learning, "חתול גדול")
+        page.fill("#wanted", "<b>large</b> cat")
+        page.click("#teach")
+        expect(page.locator("#verdict")).to_contain_text("Learned")
+        expect(page.locator("#translation")).to_have_text("<b>large</b> cat")
+        expect(page.locator("#notes .memory")).to_contain_text("a correction, 100% alike")

@@ -33,6 +33,9 @@ pub(super) struct Serve {
     /// Let web pages from this origin call the server, or from any with *
     #[arg(long, value_name = "ORIGIN")]
     allow_origin: Option<String>,
+    /// Let /suggest and the page teach the models, which saves corrections in their directories
+    #[arg(long)]
+    learn: bool,
     #[command(flatten)]
     limits: Limits,
 }
@@ -72,6 +75,9 @@ impl Serve {
             server
                 .allow_origin(origin)
                 .map_err(|cause| Usage(format!("--allow-origin: {cause}")))?;
+        }
+        if self.learn {
+            server.allow_learning()?;
         }
         let is_open_to_all = !self.host.is_loopback() && self.api_key.is_none();
         server.api_key = self.api_key;

@@ -39,8 +39,8 @@ function translate() {
   return ask({}, (answer) => {
     if (answer instanceof Error) clear(`No translation: ${answer.message}.`, "error");
     else show(answer);
-    // A pin may be what is wrong, so it must stay in reach.
-    if (!sentence && pins().size) {
+    // A pin or a stored translation may be what is wrong, so the forms must stay in reach.
+    if (!sentence && (pins().size || answer.memory)) {
       $("alternatives").replaceChildren();
       $("choices").hidden = false;
     }
@@ -49,8 +49,9 @@ function translate() {
   });
 }
 
+const verdict = (text, className = "") => Object.assign($("verdict"), { textContent: text, className });
+
 function judge(answer) {
-  const verdict = (text, className = "") => Object.assign($("verdict"), { textContent: text, className });
   if (answer instanceof Error) return verdict(`Not scored: ${answer.message}.`, "error");
   const { wanted, translations: [best] } = answer;
   show(answer, wanted ?? best);
@@ -102,6 +103,19 @@ onSubmit("ask", () => {
 });
 
 onSubmit("want", () => $("wanted").value.trim() ? ask({ wanted: $("wanted").value }, judge) : translate());
+
+$("teach").addEventListener("click", async () => {
+  const { source, target } = models[$("model").selectedIndex];
+  const body = JSON.stringify({ q: asked, s: $("wanted").value, source, target, api_key: $("key").value });
+  if (!$("wanted").value.trim()) return verdict("Type your translation first.", "error");
+  try {
+    await fetchJson("suggest", { method: "POST", headers: { "Content-Type": "application/json" }, body });
+    await translate();
+    verdict("Learned. The model now translates the sentence in this way.");
+  } catch (error) {
+    verdict(`Not learned: ${error.message}.`, "error");
+  }
+});
 
 onSubmit("pin", () => {
   pins().set($("pin-source").value.trim(), $("pin-target").value.trim());
@@ -187,5 +201,6 @@ const ready = Promise.all([fetchJson("health"), fetchJson("languages")]).then(([
   $("model").append(...models.map(({ name, source, target }) =>
     element("option", {}, target === "und" ? name : `${names.get(source)} → ${names.get(target)}`)));
   $("key").hidden = !health.needs_key;
+  $("teach").hidden = !health.learns;
   markLanguages();
 }, (error) => clear(`No models: ${error.message}.`, "error"));

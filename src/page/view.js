@@ -20,6 +20,12 @@ const MEANINGS = new Map(Object.entries({
   unlinked_target: "output words with no link",
   gaps: "gaps in the rules",
   reordering: "rules that change the order",
+  stored: "a stored translation, used whole",
+  match: "how near a training pair is",
+  learned_match: "how near a correction is",
+  learned: "phrases from corrections",
+  cache_words: "words that similar corrections have",
+  cache_bigrams: "word pairs that similar corrections have",
 }));
 // With more features than this a model is sparse, and only those that count are listed.
 const MOST_FEATURES = 24;
@@ -75,6 +81,13 @@ function note(words, remark) {
   return words.length ? [element("li", {}, "Unknown, and ", remark, ": ", ...listed)] : [];
 }
 
+// The stored pairs that the best translation was made from.
+function remembered(shown) {
+  return (shown.memory ?? []).map(({ source, target, similarity, learned }) => element("li", { className: "memory" },
+    `From ${learned ? "a correction" : "a training pair"}, ${Math.round(100 * similarity)}% alike: `,
+    element("bdi", {}, source), " → ", element("bdi", {}, target)));
+}
+
 function clear(message, className = "") {
   sentence = chosen = null;
   for (const id of ["derivation", "choices", "why"]) $(id).hidden = true;
@@ -85,6 +98,12 @@ function clear(message, className = "") {
 
 function show(shown, first = shown.translations[0]) {
   if (!first?.derivation.length) {
+    if (shown.memory) {
+      // A stored text that the model's words cannot spell out has no derivation to draw.
+      clear("");
+      $("translation").textContent = shown.text;
+      return $("notes").replaceChildren(...remembered(shown));
+    }
     const fault = shown.failure ?? shown.warning;
     return fault ? clear(`No translation: ${fault}.`, "error") : clear("The line is empty.");
   }
@@ -122,6 +141,7 @@ function choose(translation) {
     return span;
   }));
   $("notes").replaceChildren(
+    ...(rank === 0 ? remembered(sentence) : []),
     ...note(translation.unknown_words.filter((word) => !sentence.guessed_words.includes(word)), "copied"),
     ...note(sentence.guessed_words, "guessed from known words"),
     ...(sentence.warning ? [element("li", {}, `Note: ${sentence.warning}.`)] : []));

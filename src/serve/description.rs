@@ -24,6 +24,7 @@ pub(super) async fn health(State(server): State<Arc<Shared>>) -> Json {
         "version": VERSION,
         "models": server.models().iter().map(describe).collect::<Value>(),
         "queued": usize::from(server.limits.max_queue) - server.places.available_permits(),
+        "learns": server.learner.is_some(),
         "needs_key": server.api_key.is_some(),
     }))
 }
@@ -56,7 +57,7 @@ pub(super) async fn settings(State(server): State<Arc<Shared>>) -> Json {
         "frontendTimeout": TYPING_PAUSE,
         "apiKeys": server.api_key.is_some(),
         "keyRequired": server.api_key.is_some(),
-        "suggestions": false,
+        "suggestions": server.learner.is_some(),
         "filesTranslation": true,
         "supportedFilesFormat": Value::from_iter(Format::extensions().map(|own| format!(".{own}"))),
         "language": { "source": { "code": AUTO, "name": "Auto Detect" }, "target": target },
@@ -90,6 +91,7 @@ pub(super) async fn specification() -> Json {
             "/translate":
                 route("post", "Translate text", json!([q, source, target, format, alternatives, key])),
             "/translate_file": route("post", "Translate a file", json!([file, source, target, key])),
+            "/suggest": route("post", "Teach a correction", json!([q, field("s", "string", true), source, target, key])),
             "/detect": route("post", "Detect the language of a text", json!([q, key])),
             "/explain": route("post", "List translations with their rules", json!([q, key])),
             "/languages": route("get", "List the languages", json!([])),

@@ -12,8 +12,6 @@ use super::models::{self, AUTO};
 use super::state::Shared;
 use crate::{Request, page};
 
-const MAX_TERMS: usize = 100;
-
 pub(super) async fn explain(
     server: Arc<Shared>,
     mut fields: Fields,
@@ -27,24 +25,19 @@ pub(super) async fn explain(
     let mut request = Request::k_best(fields.count("k_best", 1)?.unwrap_or(page::ALTERNATIVES));
     (request.distinct, request.explain) = (fields.optional("distinct")?.unwrap_or(true), true);
     let draws = fields.optional("svg")?.unwrap_or(false);
-    let terms: Vec<(String, String)> = fields.optional("terms")?.unwrap_or_default();
+    let terms = fields.terms("terms")?;
     let wanted: Option<String> = fields.optional("wanted")?;
-    if terms.len() > MAX_TERMS {
-        return Err(Refusal::bad(format!("`terms` is limited to {MAX_TERMS} pairs")));
-    } else if wanted.is_some() && line.contains("|||") {
+    if wanted.is_some() && line.contains("|||") {
         return Err(Refusal::bad("with `wanted`, `q` cannot hold |||"));
     }
 
     let decoders = if wanted.is_some() { &server.forced_decoders } else { &server.decoders };
     let work = move || {
         let (model, _) = models::detect(candidates, &line).swap_remove(0);
-        let mut translator = model.translator.clone();
+        let translator = Arc::clone(&model).with_terms(&terms, budget)?.translator.clone();
         budget.check_length(&translator, Language::Source, &line)?;
-        for target in terms.iter().map(|(_, target)| target).chain(&wanted) {
-            budget.check_length(&translator, Language::Target, target)?;
-        }
-        if !terms.is_empty() {
-            translator = translator.with_terms(terms).map_err(Refusal::bad)?;
+        if let Some(wanted) = &wanted {
+            budget.check_length(&translator, Language::Target, wanted)?;
         }
         let outcome = budget.translate(&translator, &line, request)?;
         let mut answer = page::explanation(&translator, &outcome, draws);

@@ -15,6 +15,7 @@ use super::limits::Limits;
 
 /// The most translations of one line.
 const MAX_K_BEST: usize = 100;
+const MAX_TERMS: usize = 100;
 
 pub(super) struct Fields {
     values: Map<String, Value>,
@@ -22,6 +23,8 @@ pub(super) struct Fields {
     pub(super) file: Option<(String, Bytes)>,
     /// The scheme and host by which the client reached the server, if it named them.
     pub(super) origin: String,
+    /// The origin of the web page that sent it, unless that is the server's own.
+    pub(super) foreign_page: Option<String>,
 }
 
 impl Fields {
@@ -48,11 +51,33 @@ impl Fields {
         self.optional(name)?.map(read).transpose()
     }
 
+    /// Source phrases with their translations, as a list of pairs or as an object. A form sends
+    /// either as JSON text.
+    pub(super) fn terms(&mut self, name: &str) -> Result<Vec<(String, String)>, Refusal> {
+        let value = match self.optional(name)? {
+            Some(Value::String(text)) => serde_json::from_str(&text).unwrap_or(Value::String(text)),
+            value => value.unwrap_or_else(|| json!([])),
+        };
+        let pairs = match value {
+            Value::Object(terms) => terms.into_iter().map(|term| json!(term)).collect(),
+            pairs => pairs,
+        };
+        let terms: Vec<_> = serde_json::from_value(pairs)
+            .map_err(|cause| Refusal::bad(format!("`{name}`: {cause}")))?;
+        let too_many = || Refusal::bad(format!("`{name}` is limited to {MAX_TERMS} pairs"));
+        Some(terms).filter(|terms| terms.len() <= MAX_TERMS).ok_or_else(too_many)
+    }
+
     /// Takes JSON, a form or a multipart form, and beside them the query.
     pub(super) async fn read(request: Request, limits: Limits) -> Result<Self, Refusal> {
         let (head, body) = request.into_parts();
         let body = read_body(body, limits).await?;
-        let mut fields = Self { values: Map::new(), file: None, origin: origin(&head.headers) };
+        let mut fields = Self {
+            values: Map::new(),
+            file: None,
+            origin: origin(&head.headers),
+            foreign_page: foreign_page(&head.headers),
+        };
         fields.add_form(head.uri.query().unwrap_or_default().as_bytes())?;
         let kind = head.headers.get(header::CONTENT_TYPE).map(HeaderValue::as_bytes);
         let kind = kind.unwrap_or_default().to_ascii_lowercase();
@@ -106,6 +131,13 @@ fn origin(headers: &HeaderMap) -> String {
     let is_secure = headers.get("x-forwarded-proto").is_some_and(|scheme| scheme == "https");
     let host = headers.get(header::HOST).and_then(|host| host.to_str().ok());
     host.map_or(String::new(), |host| format!("http{}://{host}", if is_secure { "s" } else { "" }))
+}
+
+fn foreign_page(headers: &HeaderMap) -> Option<String> {
+    let page = String::from_utf8_lossy(headers.get(header::ORIGIN)?.as_bytes());
+    // Behind a proxy that changes the host's name, only the browser can tell.
+    let is_own = headers.get("sec-fetch-site").is_some_and(|site| site == "same-origin");
+    (!is_own && page != origin(headers)).then(|| page.into_owned())
 }
 
 fn not_utf8(_: std::str::Utf8Error) -> Refusal {

@@ -75,6 +75,7 @@ pub(super) async fn translate(
         (fields.required("source")?, fields.required("target")?);
     let format: Format = fields.optional("format")?.unwrap_or_default();
     let alternatives = fields.count("alternatives", 0)?.unwrap_or(0);
+    let glossary = fields.terms("glossary")?;
     let shaped = |mut values: Vec<Value>| if is_list { values.into() } else { values.remove(0) };
     let models = server.models();
     if models::needs_no_model(&models, &source, &target) {
@@ -86,7 +87,12 @@ pub(super) async fn translate(
         }
         return Ok(Json::of(&answer));
     }
-    let candidates = models::between(&models, &source, Some(&target))?;
+    let mut candidates = models::between(&models, &source, Some(&target))?;
+    if !glossary.is_empty() {
+        let add =
+            move || candidates.into_iter().map(|own| own.with_terms(&glossary, budget)).collect();
+        candidates = server.decoders.run(add).await?;
+    }
 
     let (detects, max_body) = (source == AUTO, server.limits.max_body);
     let prepare = |text: String| {

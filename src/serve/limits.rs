@@ -76,7 +76,8 @@ impl Budget {
         line: &str,
         request: Request,
     ) -> Result<Outcome, Refusal> {
-        match translator.worker().translate(line, &request.until(self.deadline)) {
+        let request = request.until(self.deadline);
+        match translator.refresh().and_then(|()| translator.worker().translate(line, &request)) {
             Ok(Outcome { failure: Some(cause), .. }) => {
                 Err(Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, cause))
             }

@@ -15,7 +15,8 @@
 //! ```
 
 // Each file imports only from those before it in this order: answer, limits, fields, decoders,
-// downloads, models, state, units, libre, files, explain, description, routes, connections, signals.
+// downloads, models, state, units, libre, files, explain, suggest, description, routes, connections,
+// signals.
 mod answer;
 mod connections;
 mod decoders;
@@ -30,6 +31,7 @@ mod models;
 mod routes;
 mod signals;
 mod state;
+mod suggest;
 mod units;
 
 use std::io::{self, ErrorKind};
@@ -50,6 +52,7 @@ use state::Shared;
 pub struct Server {
     models: Vec<Model>,
     allow_origin: Option<HeaderValue>,
+    learns: bool,
     /// With a key, only requests that carry it are translated.
     pub api_key: Option<String>,
     /// The bounds on each request.
@@ -68,13 +71,31 @@ impl Server {
                 return Err(invalid(format!("two models are {}", model.languages)));
             }
         }
-        Ok(Self { models, allow_origin: None, api_key: None, limits: Limits::default() })
+        Ok(Self {
+            models,
+            allow_origin: None,
+            learns: false,
+            api_key: None,
+            limits: Limits::default(),
+        })
     }
 
     /// Lets web pages from this origin call the server, or from any with `*`.
     pub fn allow_origin(&mut self, origin: &str) -> io::Result<()> {
         let value = HeaderValue::from_str(origin);
         self.allow_origin = Some(value.map_err(|_| invalid(format!("{origin:?} is no origin")))?);
+        Ok(())
+    }
+
+    /// Lets `/suggest` teach the models, which then write to their directories. It fails if one of
+    /// them cannot learn.
+    pub fn allow_learning(&mut self) -> io::Result<()> {
+        for Model { name, translator, .. } in &self.models {
+            translator
+                .check_learns()
+                .map_err(|error| invalid(format!("{name}: {}", error.cause())))?;
+        }
+        self.learns = true;
         Ok(())
     }
 
@@ -106,6 +127,7 @@ impl Server {
             models: RwLock::new(self.models.into_iter().map(Arc::new).collect()),
             decoders: Decoders::start(rayon::current_num_threads())?,
             forced_decoders: Decoders::start(rayon::current_num_threads())?,
+            learner: self.learns.then(|| Decoders::start(1)).transpose()?,
             places: Semaphore::new(self.limits.max_queue.into()),
             downloads: Default::default(),
             api_key: self.api_key,

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use mori_text::{Encoding, Language};
 
 use super::answer::Refusal;
+use super::limits::Budget;
 use crate::languages::{model_languages, model_name};
 use crate::{Config, Decoder, Result, Translator};
 
@@ -68,6 +69,7 @@ pub(super) fn language_name(code: &str) -> String {
 }
 
 /// A model that is ready to be served.
+#[derive(Clone)]
 pub struct Model {
     pub(super) name: String,
     pub(super) languages: Languages,
@@ -97,6 +99,23 @@ impl Model {
         let translator = Translator::new(Decoder::load(config)?)?;
         tracing::info!("{languages} is {}", path.display());
         Ok(Self { name, languages, translator, path: path.to_owned(), encoding })
+    }
+
+    /// The model with a glossary for one request.
+    pub(super) fn with_terms(
+        self: Arc<Self>,
+        terms: &[(String, String)],
+        budget: Budget,
+    ) -> Result<Arc<Self>, Refusal> {
+        if terms.is_empty() {
+            return Ok(self);
+        }
+        for (_, target) in terms {
+            budget.check_length(&self.translator, Language::Target, target)?;
+        }
+        let pairs = terms.iter().map(|(source, target)| (source, target));
+        let translator = self.translator.clone().with_terms(pairs).map_err(Refusal::bad)?;
+        Ok(Arc::new(Self { translator, ..Self::clone(&self) }))
     }
 
     /// The model that is now at the same path.

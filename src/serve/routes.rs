@@ -15,7 +15,7 @@ use super::answer::{Json, Refusal};
 use super::fields::Fields;
 use super::limits::Budget;
 use super::state::Shared;
-use super::{description, explain, files, libre};
+use super::{description, explain, files, libre, suggest};
 use crate::page;
 
 /// Compares in a time that does not tell how much of the key was right.
@@ -79,6 +79,7 @@ pub(super) fn router(server: Arc<Shared>) -> Router {
         .route("/translate", guarded(libre::translate))
         .route("/translate_file", guarded(files::translate))
         .route("/download_file/{token}/{name}", get(files::download))
+        .route("/suggest", guarded(suggest::suggest))
         .route("/detect", guarded(libre::detect))
         .route("/explain", guarded(explain::explain))
         .fallback(async || Refusal::new(StatusCode::NOT_FOUND, "there is no such route"))

@@ -15,6 +15,8 @@ pub(super) struct Shared {
     pub(super) decoders: Decoders,
     /// Forced decoding of a long line can take all of its time, so it never holds up the others.
     pub(super) forced_decoders: Decoders,
+    /// The thread that learns, if the server may. No translation waits while it writes.
+    pub(super) learner: Option<Decoders>,
     /// A permit for each place in the queue.
     pub(super) places: Semaphore,
     pub(super) downloads: Downloads,

@@ -237,3 +237,30 @@ fn a_failed_write_loses_no_earlier_correction() {
     let found = translated(&folder, "Open it\nClose it\nStep 0\n");
     assert!(found.starts_with("Aufmachen\nZumachen\n") && !found.contains("Stufe"));
 }
+
+#[test]
+fn the_tutorial_prints_what_it_shows() {
+    let (folder, mut steps) = (Folder::new(), 0);
+    let page = std::fs::read_to_string(repository("docs/tutorial.md")).unwrap();
+    let blocks = page.split("```console").skip(1).filter_map(|block| block.split("```").next());
+    for step in blocks.flat_map(|block| block.split("\n$ ").skip(1)) {
+        let (command, output) = step.split_once('\n').unwrap_or((step, ""));
+        let (echo, command) = command.split_once("mori ").unwrap();
+        let input = echo.split('\'').nth(1).unwrap_or_default();
+        assert_eq!(
+            folder.ok(&command.replace("testdata", "@testdata"), input).trim(),
+            output.trim()
+        );
+        steps += 1;
+    }
+    assert!(steps > 5);
+}
+
+#[test]
+fn a_stored_model_with_a_memory_still_opens() {
+    let (folder, lines) = (Folder::new(), "Open the \"page\"\nSave the playlist\n");
+    folder.ok("pack --model @testdata/format-2 --output model", "");
+    assert_eq!(translated(&folder, lines), "Die »Seite« öffnen\nDie Liste speichern\n");
+    teach(&folder, "Open the track ||| Die Spur öffnen\n", "");
+    assert_eq!(translated(&folder, "Save the track"), "Die Spur speichern\n");
+}

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use mori::Translator;
 use serde_json::{Value, json};
 
-use crate::common::{CORPORA, Folder, assert_near, number, shared};
+use crate::common::{Folder, assert_near};
 
 /// A folder with `model`, trained on the two small catalogues.
 static SMALL: LazyLock<Folder> = LazyLock::new(|| {
@@ -90,27 +90,4 @@ fn names_are_copied_and_guesses_are_listed() {
     assert_eq!(lines[0]["guesses"][0]["word"], "windowpage");
     assert_eq!(lines[0]["translations"][0]["unknown_words"], json!(["windowpage"]));
     assert!(lines[1]["translations"][0]["text"].as_str().unwrap().contains("Dr. Windowpage"));
-}
-
-fn bleu(folder: &Folder, source: &str, reference: &str) -> f64 {
-    folder.write("reference", reference);
-    folder.write("output", folder.ok("translate --model model", source));
-    number(&folder.ok("score --reference reference --brief output", ""))
-}
-
-#[test]
-#[ignore = "reads ../shared"]
-fn the_style_of_quotes_changes_nothing_in_the_bible() {
-    let (folder, bible) = (Folder::new(), format!("{CORPORA}/bible"));
-    let train = format!("--source {bible}/train.en --target {bible}/train.zu");
-    let dev = format!("--dev-source {bible}/dev.en --dev-target {bible}/dev.zu");
-    folder.ok(&format!("train {train} {dev} --output model"), "");
-    let [source, reference] =
-        ["en", "zu"].map(|code| shared(&format!("corpora/bible/test.{code}")));
-    let clean = bleu(&folder, &source, &reference);
-    assert!(!folder.read("output").contains(" ”"));
-    let straight = source.replace(['“', '”'], "\"").replace(['‘', '’'], "'");
-    let straight = bleu(&folder, &straight, &reference);
-    println!("bible: {clean} BLEU, and {straight} with straight quotes");
-    assert!(clean >= 31.5 && clean - straight <= 0.3);
 }
