@@ -9,6 +9,9 @@ use mori_tune::{Candidate, Effort};
 
 use crate::{Progress, Request, Translation, Translator};
 
+/// A smaller development set is quick to decode in full, and too noisy for one full round to undo
+/// the bias of rough ones.
+const FEW_SENTENCES: usize = 400;
 /// The features of corrections are few and start near their best, so they need less tuning.
 const REPLAY_SENTENCES: usize = 500;
 const REPLAY_ROUNDS: usize = 3;
@@ -178,7 +181,7 @@ fn fit(
     };
 
     let mut rounds = 0;
-    let decode = |weights: &[f64], effort| {
+    let mut decode = |weights: &[f64], effort| {
         let (search, request) = settings(config.search, options.k_best, effort);
         let candidate = |translation: Translation| {
             let features = translation
@@ -218,12 +221,12 @@ fn fit(
         tracing::info!("round {}: {} {:.2}{note}", round.number, metric.name(), round.score)
     };
     let weights = start.iter().map(|(_, weight)| f64::from(weight)).collect();
-    let best = mori_tune::tune_coarse_to_fine(
-        &scorer,
-        (weights, &fixed),
-        &options.search,
-        decode,
-        report,
-    )?;
+    let (start, search) = ((weights, &fixed[..]), &options.search);
+    let best = match sentences.len() {
+        ..FEW_SENTENCES => {
+            mori_tune::tune(&scorer, start, search, |own| decode(own, Effort::Full), report)?
+        }
+        _ => mori_tune::tune_coarse_to_fine(&scorer, start, search, decode, report)?,
+    };
     Ok(Tuned { weights: named(&best.weights), metric, score: best.score })
 }

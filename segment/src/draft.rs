@@ -9,10 +9,10 @@ use mori_text::tokenizer_parts::is_unspaced;
 use crate::placement::{self, Links};
 use crate::quotes;
 use crate::segmenter::Segmenter;
-use crate::signs::{HYPHEN, has_letters, is_kept};
+use crate::signs::{HYPHEN, has_letters, is_kept, is_stop};
 use crate::spans::{Edge, Shape};
 use crate::unit::{Accelerator, Sentence};
-use crate::word::{Kind, Word};
+use crate::word::{Delimiter, Kind, Word};
 
 /// One thing to write.
 #[derive(Clone, Debug)]
@@ -73,6 +73,7 @@ impl Segmenter {
         }
         target.add_missing(source, &claims);
         target.free_literals(source);
+        target.drop_stray_commas(source);
 
         let places = placement::place(&sentence.spans, &target.links);
         let (mut broken_spans, mut has_empty_span) = (Vec::new(), false);
@@ -220,6 +221,34 @@ impl<'a> Target<'a> {
                 |origin: &Option<usize>| origin.is_none_or(|own| source[own].text != HYPHEN);
             if matches!(&self.items[at], Item::Word(word, origin) if word == HYPHEN && has_no_origin(origin))
                 && (is_literal(self.items[..at].last()) || is_literal(self.items.get(at + 1)))
+            {
+                self.items.remove(at);
+                self.links.remove(at);
+            }
+        }
+    }
+
+    /// Where the decoder dropped a word, the signs around it meet, as in `a,, b` or `a,.`. The comma
+    /// goes, unless the source has such signs too.
+    fn drop_stray_commas(&mut self, source: &[Word]) {
+        let is_pause = |word: &str| matches!(word, "," | ";" | ":") || is_stop(word);
+        let own = Vec::from_iter(source.iter().filter(|word| !word.is_delimiter()));
+        let is_sign = |word: &Word| is_pause(&word.text);
+        if own.first().is_none_or(|first| is_sign(first))
+            || own.array_windows().any(|[a, b]| is_sign(a) && is_sign(b))
+        {
+            return;
+        }
+        let is_closer = |item: &&Item| matches!(item, Item::Source(at) if matches!(source[*at].kind, Kind::Close(Delimiter::Quote(_))));
+        let is_sign = |item: &Item| matches!(item, Item::Word(word, _) if is_pause(word));
+        for at in (0..self.items.len()).rev() {
+            if !matches!(&self.items[at], Item::Word(word, _) if word == ",") {
+                continue;
+            }
+            let before = self.items[..at].iter().rev().find(|item| !is_closer(item));
+            let after = self.items[at + 1..].iter().find(|item| !is_closer(item));
+            let opens = |item: &Item| matches!(item, Item::Source(at) if matches!(source[*at].kind, Kind::Open(_)));
+            if before.is_none_or(|item| is_sign(item) || opens(item)) || after.is_some_and(is_sign)
             {
                 self.items.remove(at);
                 self.links.remove(at);

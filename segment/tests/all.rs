@@ -182,6 +182,9 @@ fn quotes_capitals_and_edges_come_out_as_the_target_has_them() {
     let words = |_: Vec<&str>| ("sathi : “ woza . ”".to_owned(), (0..7).zip(0..7).collect());
     assert_eq!(translate(&zulu, "We said \"Come.\"", words), "Sathi: “Woza.”");
 
+    let stray = |_: Vec<&str>| (", woza , , sathi , .".to_owned(), Links::new());
+    assert_eq!(translate(&zulu, "Come, we said.", stray), "Woza, sathi.");
+
     let copied = |text| translate(&english_german(), text, copy);
     assert_eq!(copied(" \tOpen \"the file\"  "), " \tOpen »the file«  ");
     assert_eq!(translate(&english_german(), "open \"..\" today", reverse), "today »..« open");

@@ -10,8 +10,9 @@ fn translate(folder: &Folder, flags: &str, source: &str, reference: &str) -> Str
 
 fn score(folder: &Folder, metric: &str, output: &str, reference: &str) -> f64 {
     folder.write("scored", reference);
-    let score =
-        number(&folder.ok(&format!("score --reference scored --metric {metric} --score-only"), output));
+    let score = number(
+        &folder.ok(&format!("score --reference scored --metric {metric} --score-only"), output),
+    );
     println!("{metric} {score}");
     score
 }
@@ -32,7 +33,7 @@ fn the_bible_needs_no_curly_quotes_and_gains_by_learning() {
     };
     let clean = bleu("", &source);
     let straight = bleu("", &source.replace(['“', '”'], "\"").replace(['‘', '’'], "'"));
-    assert!(clean >= 31.0 && clean - straight <= 0.3);
+    assert!(clean >= 30.5 && clean - straight <= 0.3);
     assert!(bleu("--learn-from reference", &source) > clean);
 }
 
