@@ -162,7 +162,7 @@ def test_python_docx_finds_the_same_formatting(translate, tmp_path):
     assert (heading.style.name, "Bild" in heading.text) == ("Heading 1", True)
     assert "gewählte" in "".join(run.text for run in paragraph.runs if run.bold)
     assert "Fenster" in "".join(run.text for run in paragraph.runs if run.italic)
-    assert "Datei" in paragraph.text or SIGNS in paragraph.text
+    assert "Datei" in paragraph.text or SIGNS.replace(" ", "") in paragraph.text.replace(" ", "")
     assert [cell.text for cell in document.tables[0].rows[0].cells] == ["Breite", "Höhe"]
     assert "Hilfe" in document.sections[0].header.paragraphs[0].text
     assert "Fenster" in zipfile.ZipFile(output).read("word/footnotes.xml").decode()

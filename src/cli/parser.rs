@@ -1,6 +1,5 @@
 //! `mori parser`
 
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -17,6 +16,8 @@ use super::{Context, Usage};
 
 /// How many lines are parsed side by side, if that many have arrived.
 const BATCH: usize = 256;
+/// So many trees of the longest sentence take about 300 MB.
+const MAX_K_BEST: usize = 10_000;
 
 #[derive(Subcommand)]
 pub(super) enum Parser {
@@ -127,8 +128,8 @@ pub(super) struct Run {
     #[arg(long, short, value_name = "FILE", default_value = "-")]
     output: PathBuf,
     /// Print up to N trees for each sentence, as `id ||| tree ||| log probability`
-    #[arg(long, value_name = "N")]
-    k_best: Option<NonZeroUsize>,
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=MAX_K_BEST as i64))]
+    k_best: Option<u16>,
 }
 
 impl Parser {
@@ -245,12 +246,14 @@ impl Run {
         let parser = treebank::Parser::open(&self.model)?;
         let (mut lines, mut output) = (context.open(&self.input)?, Output::create(&self.output)?);
         let (mut batch, mut is_over) = (Vec::new(), false);
+        // The lists of a whole batch are in memory together.
+        let most = BATCH.min(8 * MAX_K_BEST / self.k_best.map_or(1, usize::from));
         while !is_over {
             match lines.next_line()? {
                 Some(line) => batch.push((line.number - 1, line.text.to_owned())),
                 None => is_over = true,
             }
-            if is_over || batch.len() == BATCH || lines.would_wait() {
+            if is_over || batch.len() == most || lines.would_wait() {
                 let answer = |(id, line): (u64, String)| self.answer(&parser, id, &line);
                 for text in batch.par_drain(..).map(answer).collect::<Vec<_>>() {
                     output.write(text)?;
@@ -264,7 +267,7 @@ impl Run {
 
     fn answer(&self, parser: &treebank::Parser, id: u64, line: &str) -> String {
         let words: Vec<&str> = split_words(line).collect();
-        let parses = parser.k_best(&words, self.k_best.map_or(1, NonZeroUsize::get));
+        let parses = parser.k_best(&words, self.k_best.map_or(1, usize::from));
         let render = |parse: treebank::Parse| {
             let tree = Tree::new("", (!words.is_empty()).then_some(parse.tree)).to_penn();
             match self.k_best {
