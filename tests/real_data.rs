@@ -44,6 +44,25 @@ fn language_models_give_kenlms_counts_and_scores() {
 
 #[test]
 #[ignore = "reads ../shared"]
+fn a_distinct_list_lacks_no_good_string_of_the_plain_list() {
+    let (folder, input) = (Folder::new(), shared("models/tanaka/input.ja"));
+    let command = "translate --model @../shared/models/tanaka/moses.ini --k-best 200";
+    let [plain, distinct] =
+        ["", "--distinct"].map(|flag| folder.ok(&format!("{command} {flag}"), &input));
+    let mut lists = BTreeMap::<&str, Vec<(&str, f64)>>::new();
+    rows(&distinct)
+        .iter()
+        .for_each(|row| lists.entry(row[0]).or_default().push((row[1], number(row[3]))));
+    assert_eq!(lists.len(), input.lines().count());
+    for row in rows(&plain) {
+        let list = &lists[row[0]];
+        let is_good = list.get(9).is_none_or(|tenth| number(row[3]) > tenth.1 + 1e-4);
+        assert!(!is_good || list.iter().any(|own| own.0 == row[1]), "{row:?}");
+    }
+}
+
+#[test]
+#[ignore = "reads ../shared"]
 fn a_kenlm_probing_file_decodes_as_its_arpa_file_does() {
     let (folder, input) = (Folder::new(), head(&shared("models/tanaka/input.ja"), 50));
     folder.write("table", shared("models/tanaka/rule-table.gz"));

@@ -19,8 +19,8 @@ pub(crate) enum Kind {
     Open(String),
     Close(String),
     /// A code that moves with the words, such as an image.
-    Point,
-    /// A point that is no part of the sentence, such as a footnote. At its edge, it stays outside.
+    Standalone,
+    /// A standalone code that is no part of the sentence, such as a footnote. At its edge, it stays outside.
     Anchor,
     /// A forced line break. It ends a segment, unless the sentence seems to go on.
     Break,
@@ -75,7 +75,7 @@ impl Stream {
     pub(crate) fn into_one(mut self, content: Content) -> Option<Segment> {
         let partners = self.pair();
         for token in self.0.iter_mut().filter(|own| matches!(own.kind, Kind::Cut | Kind::Break)) {
-            token.kind = Kind::Point;
+            token.kind = Kind::Standalone;
         }
         self.segment(0..self.0.len(), &partners, content, false)
     }
@@ -113,13 +113,13 @@ impl Stream {
                 Kind::Text(text) => goes_on = text.starts_with(char::is_lowercase),
                 Kind::Close(_) => depth += 1,
                 Kind::Open(_) => depth -= 1,
-                Kind::Break if goes_on => (token.kind, goes_on) = (Kind::Point, false),
-                Kind::Break | Kind::Cut if depth > 0 => token.kind = Kind::Point,
+                Kind::Break if goes_on => (token.kind, goes_on) = (Kind::Standalone, false),
+                Kind::Break | Kind::Cut if depth > 0 => token.kind = Kind::Standalone,
                 Kind::Break | Kind::Cut => {
                     ends.push(index);
                     goes_on = false;
                 }
-                Kind::Space(_) | Kind::Point | Kind::Anchor => {}
+                Kind::Space(_) | Kind::Standalone | Kind::Anchor => {}
             }
         }
         let mut start = 0;
@@ -160,8 +160,8 @@ impl Stream {
                     let (part, code) = open.pop().expect("tags that were paired");
                     segment.close(part, code, range.clone());
                 }
-                Kind::Point | Kind::Anchor | Kind::Break | Kind::Cut => {
-                    segment.add_point(range.clone())
+                Kind::Standalone | Kind::Anchor | Kind::Break | Kind::Cut => {
+                    segment.add_standalone(range.clone())
                 }
             }
         }
@@ -189,8 +189,8 @@ impl Segment {
         self.codes.push(code);
     }
 
-    /// Points that touch are one, so that nothing comes between them.
-    fn add_point(&mut self, range: Range<usize>) {
+    /// Standalone codes that touch are one, so that nothing comes between them.
+    fn add_standalone(&mut self, range: Range<usize>) {
         match self.parts.last() {
             Some(&Part::Start(code)) if self.codes[code].end.is_none() => {
                 self.codes[code].start.end = range.end;
@@ -199,13 +199,13 @@ impl Segment {
         }
     }
 
-    /// Ends the pair that starts at a part. A pair around no text is a point.
+    /// Ends the pair that starts at a part. A pair around no text is a standalone code.
     fn close(&mut self, part: usize, code: usize, end: Range<usize>) {
         if matches!(self.parts[part + 1..], [] | [Part::Start(_)]) {
             let start = self.codes[code].start.start;
             self.parts.truncate(part);
             self.codes.truncate(code);
-            self.add_point(start..end.end);
+            self.add_standalone(start..end.end);
         } else {
             self.codes[code].end = Some(end);
             self.parts.push(Part::End(code));

@@ -88,7 +88,7 @@ fn add_content(element: &Element, file: &str, stream: &mut Stream) {
                 continue;
             }
             Node::Other(range) => {
-                stream.push(Kind::Point, range.clone());
+                stream.push(Kind::Standalone, range.clone());
                 continue;
             }
         };
@@ -109,7 +109,7 @@ fn add_content(element: &Element, file: &str, stream: &mut Stream) {
             "bpt" | "bx" | "sc" | "sm" => Kind::Open(id(["rid", "id"])),
             "ept" | "ex" => Kind::Close(id(["rid", "id"])),
             "ec" | "em" => Kind::Close(id(["startRef", "id"])),
-            _ => Kind::Point,
+            _ => Kind::Standalone,
         };
         stream.push(kind, code.range.clone());
     }

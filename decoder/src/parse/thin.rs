@@ -92,3 +92,68 @@ impl Lattice {
         self.retain(|arc: ArcId| kept[arc.index()]);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::{Decoder, Input};
+
+    /// The score and the arcs of every path from a position to the end.
+    fn paths(lattice: &Lattice, from: u32) -> Vec<(f32, Vec<usize>)> {
+        let mut all = Vec::from_iter((from == lattice.last_position()).then(Default::default));
+        for arc in lattice.arcs_from(from).iter() {
+            let own = lattice.arcs[arc];
+            let rests = paths(lattice, own.to).into_iter();
+            all.extend(
+                rests.map(|(score, rest)| (score + own.score, [vec![arc.index()], rest].concat())),
+            );
+        }
+        all
+    }
+
+    #[test]
+    fn the_arcs_of_the_best_paths_are_kept_and_all_are_connected() {
+        let weights = [("lattice", 1.0)].into_iter().collect();
+        let decoder = Decoder::open("../configs/mori.toml").unwrap();
+        let (decoder, mut lattice) = (decoder.with_weights(&weights).unwrap(), Lattice::default());
+        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+        for _ in 0..200 {
+            let mut slot = |left: u32| {
+                let mut arc = |_| {
+                    format!(
+                        "('a',-{},{}),",
+                        random.random_range(0..4),
+                        random.random_range(1..=left.min(3))
+                    )
+                };
+                format!("({}),", (0..3).map(&mut arc).collect::<String>())
+            };
+            let text = format!("({})", (1..=5).rev().map(&mut slot).collect::<String>());
+            lattice.set(&decoder.model, &Input::from_plf(&text).unwrap());
+            let all = paths(&lattice, 0);
+            let best_through = |arc: usize| {
+                let own = all.iter().filter(|(_, arcs)| arcs.contains(&arc));
+                own.map(|path| path.0).fold(f32::MIN, f32::max)
+            };
+            for share in [0.0, 0.3, 0.6] {
+                let kept = kept_arcs(&lattice, share);
+                let (own, dropped): (Vec<_>, Vec<_>) = (0..kept.len()).partition(|&arc| kept[arc]);
+                let whole =
+                    Vec::from_iter(all.iter().filter(|path| path.1.iter().all(|&arc| kept[arc])));
+                assert!(share > 0.0 || whole.len() == 1, "{text}");
+                for &arc in &own {
+                    let is_best = |path: &&(f32, Vec<usize>)| {
+                        path.1.contains(&arc) && path.0 == best_through(arc)
+                    };
+                    assert!(whole.iter().any(is_best), "{text}");
+                    assert!(
+                        dropped.iter().all(|&other| best_through(other) <= best_through(arc)),
+                        "{text}"
+                    );
+                }
+            }
+        }
+    }
+}

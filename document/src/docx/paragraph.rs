@@ -79,7 +79,7 @@ impl Reader<'_> {
                     Kind::Close(format!("{}{id:?}", name.trim_end_matches("End")))
                 }
                 _ if name.ends_with("Pr") => continue,
-                _ => Kind::Point,
+                _ => Kind::Standalone,
             };
             self.atoms.push((Atom::Markup(child.range.clone()), kind));
         }
@@ -158,7 +158,7 @@ impl Reader<'_> {
             }
             _ => {}
         }
-        Kind::Point
+        Kind::Standalone
     }
 
     fn add_text(&mut self, text: String, format: &Format) {
@@ -175,7 +175,7 @@ impl Reader<'_> {
         match self.atoms[..at].last_mut() {
             Some((Atom::Text(last, own), _)) if own.look == format.look => *last += &text,
             _ if text.is_empty() => {}
-            _ => self.atoms.push((Atom::Text(text, format.clone()), Kind::Point)),
+            _ => self.atoms.push((Atom::Text(text, format.clone()), Kind::Standalone)),
         }
     }
 }
@@ -210,7 +210,7 @@ impl Paragraph {
             // The start of a field and its instruction are one code, so no word comes between them.
             match (kind, field_start) {
                 (Kind::Open(name), None) if name == "field" => field_start = Some(index),
-                (Kind::Point, Some(_)) => {}
+                (Kind::Standalone, Some(_)) => {}
                 (kind, _) => {
                     field_start
                         .take()

@@ -77,7 +77,7 @@ impl Reader {
                     self.stream.text(file, range, &text);
                     continue;
                 }
-                Token::Text(_) | Token::Comment => Kind::Point,
+                Token::Text(_) | Token::Comment => Kind::Standalone,
                 Token::Doctype => Kind::Cut,
                 Token::Start(tag) => self.start(tag, range.clone(), file),
                 Token::End(name) => {
@@ -89,7 +89,7 @@ impl Reader {
                     }
                     match (was_in_prose, self.is_in_prose()) {
                         (true, true) if !is_block => Kind::Close(name),
-                        (false, _) if !is_block => Kind::Point,
+                        (false, _) if !is_block => Kind::Standalone,
                         _ => Kind::Cut,
                     }
                 }
@@ -137,7 +137,7 @@ impl Reader {
             (false, true) => Kind::Cut,
             (true, true) if name == "br" => Kind::Break,
             (true, true) if !is_void => Kind::Open(name.into()),
-            _ => Kind::Point,
+            _ => Kind::Standalone,
         };
         if is_in("html head", name) || may_translate && tag.attribute("lang").is_some() {
             self.landmarks.push((tag, range));

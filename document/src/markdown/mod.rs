@@ -160,23 +160,25 @@ impl Markdown {
     }
 }
 
-/// The text without its spaces, and with a control character for each code. As in a segment, points
-/// that touch and pairs around no text are one point.
+/// The text without its spaces, and with a control character for each code. As in a segment,
+/// standalone codes that touch and pairs around no text are one standalone code.
 fn shape(parts: &[Part], segment: &Segment) -> String {
     const OPEN: char = '\u{1}';
     const CLOSE: char = '\u{2}';
-    const POINT: char = '\u{3}';
+    const STANDALONE: char = '\u{3}';
     let mut shape = String::new();
     for part in parts {
         match part {
             Part::Text(text) => shape.extend(text.chars().filter(|letter| !letter.is_whitespace())),
             &Part::Start(code) if segment.codes[code].end.is_some() => shape.push(OPEN),
-            Part::End(_) if !shape.trim_end_matches(POINT).ends_with(OPEN) => shape.push(CLOSE),
+            Part::End(_) if !shape.trim_end_matches(STANDALONE).ends_with(OPEN) => {
+                shape.push(CLOSE)
+            }
             _ => {
                 let opened = usize::from(matches!(part, Part::End(_)));
-                shape.truncate(shape.trim_end_matches(POINT).len() - opened);
-                shape.truncate(shape.trim_end_matches(POINT).len());
-                shape.push(POINT);
+                shape.truncate(shape.trim_end_matches(STANDALONE).len() - opened);
+                shape.truncate(shape.trim_end_matches(STANDALONE).len());
+                shape.push(STANDALONE);
             }
         }
     }

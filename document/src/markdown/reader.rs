@@ -180,7 +180,7 @@ impl<'a> Reader<'a> {
     fn push(&mut self, kind: Kind, end: usize) {
         let range = self.at..end.max(self.at);
         self.at = range.end;
-        self.html.stream.push(if self.html.is_in_prose() { kind } else { Kind::Point }, range);
+        self.html.stream.push(if self.html.is_in_prose() { kind } else { Kind::Standalone }, range);
     }
 
     fn read_inline(&mut self, event: Event, range: Range<usize>, events: Events<'a, '_>) {
@@ -209,11 +209,11 @@ impl<'a> Reader<'a> {
                 if is_plain && matches!(link_type, LinkType::Inline | LinkType::Reference) {
                     self.add_description(range.start + "![".len(), &description);
                 }
-                self.push(Kind::Point, self.link_end(link_type, range.end));
+                self.push(Kind::Standalone, self.link_end(link_type, range.end));
             }
             Event::Start(Tag::Link { link_type: LinkType::Autolink | LinkType::Email, .. }) => {
                 skip(events);
-                self.push(Kind::Point, range.end);
+                self.push(Kind::Standalone, range.end);
             }
             Event::Start(tag) => {
                 self.push(Kind::Open(name()), range.start + delimiter(tag.to_end()));
@@ -230,7 +230,7 @@ impl<'a> Reader<'a> {
                 self.push(Kind::Close(name()), self.link_end(kind, range.end));
             }
             Event::End(_) => self.push(Kind::Close(name()), range.end),
-            _ => self.push(Kind::Point, range.end),
+            _ => self.push(Kind::Standalone, range.end),
         }
     }
 

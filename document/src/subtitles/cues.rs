@@ -150,7 +150,7 @@ pub(super) fn code(text: &str, dialect: Dialect) -> Option<(Kind, usize)> {
     let name = inside.trim_start_matches('/').split([' ', '.', '\t']).next()?.to_lowercase();
     let kind = match dialect {
         Dialect::Srt if !["b", "font", "i", "s", "u"].contains(&&*name) => return None,
-        Dialect::Vtt if milliseconds(inside).is_some() => Kind::Point,
+        Dialect::Vtt if milliseconds(inside).is_some() => Kind::Standalone,
         Dialect::Vtt if !name.starts_with(|first: char| first.is_ascii_alphabetic()) => {
             return None;
         }
