@@ -17,7 +17,7 @@ use super::{Context, Usage};
 /// How many lines are parsed side by side, if that many have arrived.
 const BATCH: usize = 256;
 /// So many trees of the longest sentence take about 300 MB.
-const MAX_K_BEST: usize = 10_000;
+const MAX_K_BEST: usize = 2000;
 
 #[derive(Subcommand)]
 pub(super) enum Parser {
@@ -247,7 +247,7 @@ impl Run {
         let (mut lines, mut output) = (context.open(&self.input)?, Output::create(&self.output)?);
         let (mut batch, mut is_over) = (Vec::new(), false);
         // The lists of a whole batch are in memory together.
-        let most = BATCH.min(8 * MAX_K_BEST / self.k_best.map_or(1, usize::from));
+        let most = BATCH.min(32 * MAX_K_BEST / self.k_best.map_or(1, usize::from));
         while !is_over {
             match lines.next_line()? {
                 Some(line) => batch.push((line.number - 1, line.text.to_owned())),
