@@ -142,7 +142,7 @@ impl Session {
     }
 
     fn width(&self) -> Width {
-        Width::new(&self.model, &self.chart)
+        Width::new(&self.model, &self.chart, self.rules.scorer_count())
     }
 
     fn search(&mut self, width: Width, request: &Request) -> Result<()> {

@@ -9,6 +9,7 @@ use mori_forest::semiring::MaxPlus;
 use mori_forest::{EdgeId, NodeId, inside, outside};
 
 use crate::chart::Chart;
+use crate::config::Algorithm;
 use crate::model::Model;
 
 /// Four pops in five only repeat a hypothesis, by another bracketing of the same words, and the
@@ -19,42 +20,65 @@ const PREFIX_SLACK: f32 = 1.3;
 /// Most nodes stop far short of the pop limit, so the rest may go this many times beyond it.
 const BORROWED_POPS: usize = 4;
 
+// A sweep has constants of its own. Its beam admits fewer edges and gives short spans more slack.
+const SWEPT_WIDTH: f32 = 0.85;
+const SWEPT_REPEAT_PENALTY: f32 = 3.0;
+const SWEPT_PREFIX_SLACK: f32 = 1.7;
+const SWEPT_BORROWED_POPS: usize = 8;
+
+/// The part of the beam that a swept span of so many words may spend. What a long span translates,
+/// glue over shorter ones mostly does too.
+fn share_of_span(words: u32) -> f32 {
+    (1.55 - 0.25 * (words as f32).ln()).max(0.7)
+}
+
 /// The width of the beam: how far below the best estimate that of a derivation may lie.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Width {
     score: f32,
     /// The score of one nat of the language models. Widths are given in nats because weights
     /// have no fixed scale, and the error in an estimate comes from those models.
-    nat: f32,
+    pub(super) nat: f32,
+    /// Whether nodes are [swept](super::sweep) instead of searched best first.
+    pub(super) is_swept: bool,
 }
 
 impl Width {
     /// Plain cube pruning.
-    pub(crate) const UNLIMITED: Self = Self { score: f32::INFINITY, nat: 0.0 };
+    pub(crate) const UNLIMITED: Self = Self { score: f32::INFINITY, nat: 0.0, is_swept: false };
 
-    pub(crate) fn new(model: &Model, chart: &Chart) -> Self {
+    /// `scorers` is the number of stateful features.
+    pub(crate) fn new(model: &Model, chart: &Chart, scorers: usize) -> Self {
         let (nat, search) = (model.nat(), &model.config.search);
-        let nats = search.beam.unwrap_or_else(|| 4.0 * (search.pop_limit as f32).powf(0.21));
+        let usual = 4.0 * (search.pop_limit as f32).powf(0.21);
+        // With a wider beam the pop limit does the pruning, and that needs the best pops first. In
+        // trees and lattices, the length of a span says little about its use.
+        let is_swept = (scorers, model.lms.len(), search.algorithm) == (1, 1, Algorithm::Cube)
+            && search.beam.is_none_or(|nats| nats <= usual)
+            && !model.config.input.trees
+            && chart.lattice.arcs.len() == chart.lattice.last_position() as usize;
+        let nats = search.beam.unwrap_or(if is_swept { SWEPT_WIDTH * usual } else { usual });
         // A forest that one node's pops could cover is not worth pruning.
         let is_tiny = search.beam.is_none() && 4 * chart.forest.edge_count() <= search.pop_limit;
         if nat == 0.0 || search.pop_limit == 0 || is_tiny || !nats.is_finite() {
             return Self::UNLIMITED;
         }
-        Self { score: nat * nats.max(0.0), nat }
+        Self { score: nat * nats.max(0.0), nat, is_swept }
     }
 
     pub(crate) fn widened(self) -> Self {
         Self { score: self.score + 3.0 * self.nat, ..self }
     }
 
-    /// The most pops for one node.
+    /// The most pops for one node, or in a sweep those that it has before its slack is narrowed.
     pub(crate) fn pops(self, pop_limit: usize) -> usize {
-        if self == Self::UNLIMITED { pop_limit } else { pop_limit.saturating_mul(BORROWED_POPS) }
+        let times = if self.is_swept { SWEPT_BORROWED_POPS } else { BORROWED_POPS };
+        if self == Self::UNLIMITED { pop_limit } else { pop_limit.saturating_mul(times) }
     }
 
     #[inline]
     pub(crate) fn repeat_penalty(self) -> f32 {
-        self.nat * REPEAT_PENALTY
+        self.nat * if self.is_swept { SWEPT_REPEAT_PENALTY } else { REPEAT_PENALTY }
     }
 }
 
@@ -63,6 +87,7 @@ pub(crate) struct Beam {
     outside: Vec<MaxPlus>,
     /// The lowest estimate of a derivation that is worth a look.
     floor: f32,
+    width: Width,
 }
 
 impl Beam {
@@ -72,15 +97,22 @@ impl Beam {
         let outside = outside(&chart.forest, chart.root(), &inside, estimate);
         let best = inside[chart.root().index()].0;
         // The margin keeps rounding from cutting the best derivation itself.
-        Self { floor: best - width.score - 1e-5 * best.abs() - 1e-4, inside, outside }
+        Self { floor: best - width.score - 1e-5 * best.abs() - 1e-4, inside, outside, width }
     }
 
     /// How far below a node's best its other hypotheses may lie, if it is worth a search.
     pub(crate) fn slack(&self, chart: &Chart, node: NodeId) -> Option<f32> {
         let through = self.inside[node.index()].0 + self.outside[node.index()].0;
-        let share = if chart.items[node.index()].start == 0 { PREFIX_SLACK } else { 1.0 };
-        (through >= self.floor && through > f32::NEG_INFINITY)
-            .then_some(share * (through - self.floor))
+        let (item, left) = (chart.items[node.index()], through - self.floor);
+        let slack = || match (item.start == 0, self.width.is_swept) {
+            (true, false) => PREFIX_SLACK * left,
+            (false, false) => left,
+            (true, true) => SWEPT_PREFIX_SLACK * left,
+            (false, true) => {
+                (left + (share_of_span(item.end - item.start) - 1.0) * self.width.score).max(0.0)
+            }
+        };
+        (through >= self.floor && through > f32::NEG_INFINITY).then(slack)
     }
 
     /// Whether an edge of `node` is within the beam.

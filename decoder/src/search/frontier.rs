@@ -13,7 +13,7 @@ use super::hypotheses::{Candidate, Candidates, Hypotheses};
 use crate::chart::Chart;
 use crate::config::Algorithm;
 use crate::features::{Gaps, Scorer, State};
-use crate::ids::{CandidateId, RuleId};
+use crate::ids::{CandidateId, HypothesisId, RuleId};
 use crate::model::Model;
 use crate::rules::RuleCache;
 
@@ -25,6 +25,14 @@ pub(crate) struct Limits {
     /// Whether the candidates that lose in recombination are kept, as a k-best list needs.
     pub(crate) keeps_losers: bool,
     pub(crate) deadline: Option<Instant>,
+}
+
+/// The best candidate so far that has a given state.
+#[derive(Clone, Copy)]
+pub(super) struct Winner {
+    pub(super) state: State,
+    pub(super) score: f32,
+    pub(super) candidate: CandidateId,
 }
 
 /// The search's buffers, kept between nodes and sentences.
@@ -41,6 +49,11 @@ pub(crate) struct Buffers {
     pub(super) order: Vec<u64>,
     pub(super) kept: Vec<CandidateId>,
     pub(super) groups: Groups,
+    /// For a sweep: the edges with their estimates, the hypotheses that are in the gaps, and the
+    /// winners so far.
+    pub(super) edges: Vec<(f32, EdgeId)>,
+    pub(super) children: Vec<HypothesisId>,
+    pub(super) by_state: HashTable<Winner>,
 }
 
 impl Buffers {
@@ -50,6 +63,7 @@ impl Buffers {
         self.heap.clear();
         self.winners.clear();
         self.by_states.clear();
+        self.by_state.clear();
     }
 }
 

@@ -2,7 +2,8 @@
 //!
 //! One heap for each node holds candidates from all its edges. The two algorithms differ only
 //! in what they put into it: [`cube`] pruning tries the neighbours of what was popped, and
-//! [`incremental`] search narrows down groups of hypotheses.
+//! [`incremental`] search narrows down groups of hypotheses. In the usual case, one language
+//! model and a beam that does most of the pruning, cube pruning needs no heap: see [`sweep`].
 
 mod beam;
 mod cube;
@@ -12,6 +13,7 @@ mod heap;
 mod hypotheses;
 mod incremental;
 mod recombine;
+mod sweep;
 
 use mori_forest::NodeId;
 use mori_text::Result;
@@ -53,8 +55,12 @@ impl<const ONE_LM: bool> Search<'_, ONE_LM> {
             let first = self.found.scores.next_id();
             if let Some(slack) = beam.slack(self.chart, node) {
                 check_time(self.limits.deadline)?;
-                self.seed(&beam, node)?;
-                self.pop_best(slack)?;
+                if ONE_LM && self.limits.width.is_swept {
+                    self.sweep(&beam, node, slack)?;
+                } else {
+                    self.seed(&beam, node)?;
+                    self.pop_best(slack)?;
+                }
                 self.keep_winners();
             }
             let hypotheses = self.found.scores.since(first);

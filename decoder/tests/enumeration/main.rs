@@ -5,6 +5,7 @@ mod attached;
 mod binarizing;
 #[path = "../common/mod.rs"]
 mod common;
+mod sweep;
 mod trees;
 mod zones;
 
