@@ -10,7 +10,7 @@ from . import _mori
 from ._arguments import _Path
 
 
-def _run(given: dict[str, Any], threads: int | None, **changes: Any) -> int:
+def _run(given: dict[str, Any], threads: int | None, **changes: object) -> int:
     return _mori.extract({"shard": None, "merge": [], **given, **changes}, threads)
 
 
@@ -22,7 +22,7 @@ def extract(
     *,
     preset: Literal["hiero", "moses", "train"] = "hiero",
     options: Mapping[str, Any] | None = None,
-    client: Any = None,
+    client: Any = None,  # noqa: ANN401 (Dask is no dependency)
     shards: int | None = None,
     memory: int = 4 << 30,
     threads: int | None = None,

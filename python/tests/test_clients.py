@@ -6,11 +6,12 @@ import subprocess
 import sys
 from urllib.error import HTTPError
 
-import mori
 import pytest
 from conftest import REPOSITORY, command, lines_of, serving
 from distributed import Client, LocalCluster, WorkerPlugin
 from libretranslatepy import LibreTranslateAPI
+
+import mori
 
 
 def test_two_dask_workers_write_what_one_process_does(model, tmp_path):
