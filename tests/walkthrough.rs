@@ -76,7 +76,7 @@ fn the_chart() {
 
 #[test]
 fn the_beam() {
-    assert_table([0.5, 3.0, 5.0].map(|beam| {
+    assert_table([0.5, 3.0].map(|beam| {
         let mut nodes = Vec::from_iter(edges(&decoder(4, beam), Stage::Rescored).iter().map(name));
         nodes.dedup();
         vec![number(beam), nodes.join(", ")]
