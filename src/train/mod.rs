@@ -25,7 +25,7 @@ use crate::{Progress, TuneOptions};
 use data::Data;
 use stages::Stages;
 
-/// The most disk that the default options were seen to take, for each word of source text.
+/// A little more than a large model takes with the default options, for each word of source text.
 const DISK_BYTES_A_WORD: u64 = 220;
 
 /// How to train. The defaults suit most corpora.
