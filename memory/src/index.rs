@@ -56,9 +56,21 @@ pub(crate) struct Stored<'a> {
     pub(crate) target: &'a [u32],
 }
 
-/// Spaces at the edges of a text belong to its place, not to what it says.
-pub(crate) fn hash_text(text: &str) -> u64 {
-    xxh3_64(text.trim().as_bytes())
+/// How a source text is looked up.
+#[derive(Clone, Copy)]
+pub(crate) enum Key<'a> {
+    Exact(&'a str),
+    /// A text that was stored with spaces at its edges, without them.
+    Trimmed(&'a str),
+}
+
+impl Key<'_> {
+    pub(crate) fn hash(self) -> u64 {
+        match self {
+            Self::Exact(text) => xxh3_64(text.as_bytes()),
+            Self::Trimmed(text) => xxh3_64_with_seed(text.as_bytes(), 1),
+        }
+    }
 }
 
 pub(crate) fn hash_words<'a>(words: impl IntoIterator<Item = &'a str>) -> u64 {
@@ -171,8 +183,9 @@ impl Index {
         Entry::new(source, target, self.sentences_of(entry).map(Stored::to_pair).collect())
     }
 
-    pub(crate) fn find_text(&self, source: &str) -> Option<usize> {
-        look_up(&self.by_text, hash_text(source))
+    pub(crate) fn find_text(&self, key: Key) -> Option<usize> {
+        let (Key::Exact(source) | Key::Trimmed(source)) = key;
+        look_up(&self.by_text, key.hash())
             .filter(|&entry| self.texts(entry)[0].trim() == source.trim())
     }
 

@@ -7,7 +7,7 @@ use mori_text::{Link, Result, Vocabulary};
 
 use crate::column::{Column, GrowingLists};
 use crate::entry::Entry;
-use crate::index::{Index, Words, hash_text, hash_words};
+use crate::index::{Index, Key, Words, hash_words};
 
 /// Which of several translations of one source answers for it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,6 +27,7 @@ pub struct IndexBuilder {
     texts: GrowingLists<u8>,
     sides: GrowingLists<u32>,
     links: GrowingLists<[u16; 2]>,
+    entry_count: u32,
     entries: Vec<u32>,
     by_text: Vec<Candidate>,
     by_sentence: Vec<Candidate>,
@@ -68,14 +69,18 @@ impl IndexBuilder {
     }
 
     fn push_texts(&mut self, texts: [&str; 2]) {
-        self.by_text.push([hash_text(texts[0]), hash_text(texts[1]), self.by_text.len() as u64]);
+        let trimmed = Some(texts[0].trim()).filter(|own| *own != texts[0]).map(Key::Trimmed);
+        for key in [Key::Exact(texts[0])].into_iter().chain(trimmed) {
+            self.by_text.push([key.hash(), Key::Exact(texts[1]).hash(), self.entry_count.into()]);
+        }
+        self.entry_count += 1;
         texts.into_iter().for_each(|text| self.texts.push(text.bytes()));
     }
 
     fn push_sentence(&mut self, sides: [Vec<&str>; 2], links: impl Iterator<Item = [u16; 2]>) {
         let [source, target] = sides.each_ref().map(|words| hash_words(words.iter().copied()));
         self.by_sentence.push([source, target, self.entries.len() as u64]);
-        self.entries.push(self.by_text.len() as u32 - 1);
+        self.entries.push(self.entry_count - 1);
         for words in sides {
             self.sides.push(words.into_iter().map(|word| self.words.intern(word).0));
         }

@@ -22,6 +22,8 @@ use crate::entry::{Entry, LinkedPair};
 
 const HEADER: &[u8; 12] = b"moriJRNL\x01\0\0\0";
 const FRAME_BYTES: usize = 12;
+/// How many of the last bytes that were read are compared with the file before reading on.
+const TAIL_BYTES: usize = 4096;
 
 /// A place in the journal at some path. The file need not exist yet.
 #[derive(Debug)]
@@ -31,6 +33,8 @@ pub struct Journal {
     file: Option<Handle>,
     /// The end of the last whole record that was read.
     end: u64,
+    /// The bytes before that. A writer whose disk is full takes back records that may have been read.
+    tail: Vec<u8>,
 }
 
 /// What a journal has gained since it was last read.
@@ -54,29 +58,49 @@ pub struct Writer<'a> {
 impl Journal {
     /// The start of the journal at `path`.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), file: None, end: 0 }
+        Self { path: path.into(), file: None, end: 0, tail: Vec::new() }
     }
 
     /// Reads on to the end. It waits for no writer.
     pub fn read(&mut self) -> Result<News> {
-        let (file, bytes) = match self.unread() {
-            Ok((file, bytes)) => (Some(file), bytes),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => (None, Vec::new()),
+        let (file, start, bytes) = match self.unread() {
+            Ok((file, start, bytes)) => (Some(file), start, bytes),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => (None, 0, Vec::new()),
             Err(error) => return Err(Error::io(&self.path, error)),
         };
-        let start = if file == self.file { self.end } else { 0 };
         let (entries, length) = parse(&bytes, start).map_err(|e| Error::in_file(&self.path, e))?;
         let is_restart = start < self.end;
-        (self.file, self.end) = (file, start + length as u64);
+        if is_restart {
+            (self.end, self.tail) = Default::default();
+        }
+        self.file = file;
+        self.advance(&bytes[..length]);
         Ok(News { is_restart, entries })
     }
 
-    fn unread(&self) -> io::Result<(Handle, Vec<u8>)> {
-        let (mut file, mut bytes) = (Handle::from_path(&self.path)?, Vec::new());
-        let start = if Some(&file) == self.file.as_ref() { self.end } else { 0 };
-        file.as_file_mut().seek(SeekFrom::Start(start))?;
-        file.as_file_mut().read_to_end(&mut bytes)?;
-        Ok((file, bytes))
+    /// The file, and its bytes from where reading left off, or from 0 if it has changed before that.
+    fn unread(&self) -> io::Result<(Handle, u64, Vec<u8>)> {
+        let mut file = Handle::from_path(&self.path)?;
+        let is_same = Some(&file) == self.file.as_ref();
+        let mut read_from = |start| -> io::Result<Vec<u8>> {
+            let mut bytes = Vec::new();
+            file.as_file_mut().seek(SeekFrom::Start(start))?;
+            file.as_file_mut().read_to_end(&mut bytes).map(|_| bytes)
+        };
+        if is_same
+            && let Some(rest) =
+                read_from(self.end - self.tail.len() as u64)?.strip_prefix(&*self.tail)
+        {
+            return Ok((file, self.end, rest.to_vec()));
+        }
+        let bytes = read_from(0)?;
+        Ok((file, 0, bytes))
+    }
+
+    fn advance(&mut self, bytes: &[u8]) {
+        self.end += bytes.len() as u64;
+        self.tail.extend(&bytes[bytes.len().saturating_sub(TAIL_BYTES)..]);
+        self.tail.drain(..self.tail.len().saturating_sub(TAIL_BYTES));
     }
 
     /// Waits for other writers, and reads what they wrote. It makes the file if there is none.
@@ -102,7 +126,7 @@ fn lock(path: &Path) -> io::Result<Handle> {
 impl Writer<'_> {
     /// Adds entries, and returns once they are on the disk. After an error, none was added.
     pub fn append(&mut self, entries: &[Entry]) -> Result<()> {
-        let (Journal { path, end, .. }, file) = (&mut *self.journal, self.file.as_file_mut());
+        let (Journal { path, end, .. }, file) = (&*self.journal, self.file.as_file_mut());
         let bytes = encode(entries, *end == 0);
         let mut write = || {
             file.set_len(*end)?;
@@ -118,7 +142,7 @@ impl Writer<'_> {
         if *end == 0 {
             sync_folder(path);
         }
-        *end += bytes.len() as u64;
+        self.journal.advance(&bytes);
         Ok(())
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use mori_text::Result;
 
 use crate::entry::{Entry, LinkedPair};
-use crate::index::{Index, Stored};
+use crate::index::{Index, Key, Stored};
 use crate::indexing::{IndexBuilder, Winner};
 
 /// An index of corrections is merged into the one before it until that is this many times as
@@ -80,16 +80,18 @@ impl Memory {
         self.learned.iter().map(|index| index.entry_count()).sum()
     }
 
-    /// The translation of exactly this text, apart from the spaces at its edges: the latest
-    /// correction, or else the most frequent in training.
+    /// The translation of this text: the latest correction, or else the most frequent in training.
+    /// If either has no such text, one that differs in the spaces at its edges will do.
     pub fn find(&self, source: &str) -> Result<Option<Found>> {
-        let found = self.indexes().find_map(|(index, is_learned)| {
-            Some(Found {
-                entry: index.entry(index.find_text(source)?),
-                is_learned,
-                similarity: 1.0,
-            })
-        });
+        let keys = [Key::Exact(source), Key::Exact(source.trim()), Key::Trimmed(source.trim())];
+        let find = |is_learned, key| {
+            let mut indexes = self.indexes().filter(|own| own.1 == is_learned);
+            let entry = indexes.find_map(|(index, _)| Some(index.entry(index.find_text(key)?)))?;
+            Some(Found { entry, is_learned, similarity: 1.0 })
+        };
+        let found = [true, false]
+            .iter()
+            .find_map(|&is_learned| keys.iter().find_map(|&key| find(is_learned, key)));
         self.check().map(|()| found)
     }
 

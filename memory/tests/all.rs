@@ -102,6 +102,34 @@ fn a_journal_that_is_cut_anywhere_keeps_its_whole_records_and_grows_again() {
 }
 
 #[test]
+fn a_reader_starts_again_if_records_that_it_read_were_taken_back() {
+    let (folder, entries) = (tempfile::tempdir().unwrap(), random_entries(4));
+    let path = folder.path().join("corrections");
+    let append = |entries| Journal::new(&path).lock().unwrap().0.append(entries).unwrap();
+    append(&entries[..1]);
+    let (length, mut reader) = (fs::metadata(&path).unwrap().len(), Journal::new(&path));
+    append(&entries[1..3]);
+    assert_eq!(reader.read().unwrap().entries, entries[..3]);
+    fs::File::options().write(true).open(&path).unwrap().set_len(length).unwrap();
+    let (mut writer, news) = reader.lock().unwrap();
+    assert!(news.is_restart && news.entries == entries[..1]);
+    writer.append(&entries[3..]).unwrap();
+    assert_eq!(
+        Journal::new(&path).read().unwrap().entries,
+        [&entries[..1], &entries[3..]].concat()
+    );
+}
+
+#[test]
+fn spaces_at_the_edges_count_only_if_they_tell_two_sources_apart() {
+    let pairs = [("a", "x"), ("a ", "y"), (" b", "z")];
+    let memory = Memory::default().with(&pairs.map(|(a, b)| Entry::new(a, b, Vec::new())));
+    let found =
+        ["a", "a ", " a", "b", "b "].map(|own| memory.find(own).unwrap().unwrap().entry.target);
+    assert_eq!(found, ["x", "y", "x", "z", "z"]);
+}
+
+#[test]
 fn writers_take_turns_also_while_the_file_is_replaced() {
     let (folder, entries) = (tempfile::tempdir().unwrap(), random_entries(90));
     let path = folder.path().join("corrections");

@@ -45,8 +45,8 @@ fn words(text: &Sentences, sentence: usize) -> impl Iterator<Item = &str> {
 pub(super) fn corrections(directory: &Path) -> Result<Vec<Pair>> {
     let entries = Journal::new(directory.join(CORRECTIONS_FILE)).read()?.entries;
     let latest: HashMap<&str, usize> =
-        entries.iter().enumerate().map(|(at, entry)| (entry.source.trim(), at)).collect();
-    let kept = entries.iter().enumerate().filter(|(at, entry)| latest[entry.source.trim()] == *at);
+        entries.iter().enumerate().map(|(at, entry)| (&*entry.source, at)).collect();
+    let kept = entries.iter().enumerate().filter(|(at, entry)| latest[&*entry.source] == *at);
     Ok(kept.map(|(_, entry)| (entry.source.clone(), entry.target.clone())).collect())
 }
 

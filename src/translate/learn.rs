@@ -63,7 +63,9 @@ impl Translator {
                     return Err(Error::at_line("corrections", number, cause));
                 }
                 let known = memory.find(&source)?.filter(|found| found.is_learned);
-                if known.is_none_or(|found| found.entry.target != target) {
+                if known.is_none_or(|found| {
+                    found.entry.source != source || found.entry.target != target
+                }) {
                     entries.push(self.entry(memory, &source, &target)?);
                     *memory = memory.with(&entries[entries.len() - 1..]);
                 }
