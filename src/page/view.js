@@ -98,11 +98,12 @@ function clear(message, className = "") {
 
 function show(shown, first = shown.translations[0]) {
   if (!first?.derivation.length) {
-    if (shown.memory) {
-      // A stored text that the model's words cannot spell out has no derivation to draw.
-      clear("");
-      $("translation").textContent = shown.text;
-      return $("notes").replaceChildren(...remembered(shown));
+    if (first?.text.trim()) {
+      // A line of codes has no derivation to draw, nor has a stored text that words cannot spell out.
+      clear("There are no words to translate, so the line is copied.");
+      $("translation").textContent = first.text;
+      if (shown.memory) $("notes").replaceChildren(...remembered(shown));
+      return;
     }
     const fault = shown.failure ?? shown.warning;
     return fault ? clear(`No translation: ${fault}.`, "error") : clear("The line is empty.");
