@@ -1,6 +1,7 @@
 //! Tuning a loaded model on a development set.
 
 use hashbrown::HashMap;
+use mori_decoder::Decoder;
 use mori_decoder::config::{Search, Weights};
 use mori_memory::{Memory, Role};
 use mori_metrics::{Metric, Scorer, Tokenize};
@@ -14,7 +15,7 @@ use crate::{Progress, Request, Translation, Translator};
 const FEW_SENTENCES: usize = 400;
 /// The features of corrections are few and start near their best, so they need less tuning.
 const REPLAY_SENTENCES: usize = 500;
-const REPLAY_ROUNDS: usize = 3;
+const REPLAY_ROUNDS: usize = 2;
 const REPLAY_K_BEST: usize = 50;
 /// How far corrections can be trusted differs much between corpora, so MIRA takes long steps.
 const REPLAY_STEP: f64 = 0.1;
@@ -106,32 +107,50 @@ pub fn tune(
     let first = |done| progress("tune", (1.0 - REPLAY_SHARE) * done);
     let mut tuned = fit(translator, (sentences, &memories), (metric, options), is_free, &first)?;
 
-    let is_learned = |name: &str| role(name) == Some(Role::Learned);
     let replays = translator.check_learns().is_ok()
         && !config.input.trees
         && tuned.weights.iter().any(|(name, _)| is_learned(name));
     if replays {
-        let rest = |done| progress("tune", 1.0 - REPLAY_SHARE * (1.0 - done));
         let decoder = translator.decoder().with_weights(&tuned.weights)?;
         // Tuning has changed the scale of all other weights.
         let scale = Some(decoder.nat() / translator.decoder().nat()).filter(|own| own.is_normal());
         let unscaled = tuned.weights.iter().filter(|(name, _)| !is_free(name));
         let scaled = unscaled.map(|(name, weight)| (name, weight * scale.unwrap_or(1.0).abs()));
-        let decoder = decoder.with_weights(&scaled.collect())?;
-        let translator = translator.with_decoder(decoder.with_search(narrowed(config.search))?)?;
-
-        let mut options = options.clone();
-        options.k_best = options.k_best.min(REPLAY_K_BEST);
-        options.search.rounds = options.search.rounds.min(REPLAY_ROUNDS);
-        options.search.step = REPLAY_STEP;
+        let translator = translator.with_decoder(decoder.with_weights(&scaled.collect())?)?;
         let sentences = &sentences[..sentences.len().min(REPLAY_SENTENCES)];
-        let memories = replay(&translator, sentences)?;
-        tracing::info!("replaying {} sentences as corrections", sentences.len());
-        tuned.weights =
-            fit(&translator, (sentences, &memories), (metric, &options), is_learned, &rest)?
-                .weights;
+        let rest = |done| progress("tune", 1.0 - REPLAY_SHARE * (1.0 - done));
+        tuned.weights = fit_to_corrections(&translator, sentences, (metric, options), &rest)?;
     }
     Ok(tuned)
+}
+
+/// Fits the weights of corrections, from the model's own or from cautious ones if those do better.
+fn fit_to_corrections(
+    translator: &Translator,
+    sentences: &Sentences,
+    (metric, options): (Metric, &TuneOptions),
+    progress: &(dyn Fn(f64) + Sync),
+) -> Result<Weights> {
+    tracing::info!("replaying {} sentences as corrections", sentences.len());
+    let (memories, decoder) = (replay(translator, sentences)?, translator.decoder());
+    let fit = |decoder: &Decoder, rounds: usize, k_best: usize, progress: &(dyn Fn(f64) + Sync)| {
+        let (translator, mut options) =
+            (translator.with_decoder(decoder.clone())?, options.clone());
+        options.k_best = options.k_best.min(k_best);
+        (options.search.rounds, options.search.step) =
+            (options.search.rounds.min(rounds), REPLAY_STEP);
+        fit(&translator, (sentences, &memories), (metric, &options), is_learned, progress)
+    };
+    let score = |decoder| fit(decoder, 0, 1, &|_| ()).map(|tuned| tuned.score);
+    let cautious = mori_memory::cautious_weights().map(|(name, nats)| (name, nats * decoder.nat()));
+    let cautious = decoder.with_weights(&cautious.collect())?;
+    let is_better = (score(&cautious)? > score(decoder)?) != (metric == Metric::Ter);
+    let start = if is_better { &cautious } else { decoder };
+    Ok(fit(start, REPLAY_ROUNDS, REPLAY_K_BEST, progress)?.weights)
+}
+
+fn is_learned(feature: &str) -> bool {
+    role(feature) == Some(Role::Learned)
 }
 
 fn role(feature: &str) -> Option<Role> {

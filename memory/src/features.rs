@@ -96,3 +96,8 @@ pub fn default_weights() -> impl Iterator<Item = (&'static str, Role, f32)> {
         .chain(trained.map(with(Role::Trained)))
         .chain(learned.map(with(Role::Learned)))
 }
+
+/// Changes to those weights, for text in which a phrase is seldom translated the same way twice.
+pub fn cautious_weights() -> impl Iterator<Item = (&'static str, f32)> {
+    [(KNOWN, -0.15), (CACHE[0], 0.3), (CACHE[1], 0.55), (CACHE[2], -0.2)].into_iter()
+}

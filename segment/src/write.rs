@@ -226,13 +226,16 @@ impl<'a> Writer<'a> {
                 || raw.starts_with(' ')
                 || raw.ends_with(' ')
         });
-        let is_edge = space.is_none();
+        let (is_edge, touches) = (space.is_none(), space.as_deref() == Some(""));
         let mut space = space.filter(|_| !has_own_space);
         for mark in marks {
             page.text.extend(space.take_if(|_| mark.role == Role::Open));
             let Range { mut start, mut end } = mark.raw;
             if is_edge && mark.role != Role::Break {
                 start = end - text[start..end].trim_start_matches(' ').len();
+                end = start + text[start..end].trim_end_matches(' ').len();
+            }
+            if touches && mark.role == Role::Point {
                 end = start + text[start..end].trim_end_matches(' ').len();
             }
             page.copy(start..end);

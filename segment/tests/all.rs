@@ -153,6 +153,7 @@ fn tags_around_a_word_with_no_link_find_its_likeliest_translation() {
         written("<b>save</b> page", "die Seite speichern", &[(1, 1)]),
         "die Seite <b>speichern</b>"
     );
+    assert_eq!(written("open <img/> it.", "öffnen .", &[(0, 0), (2, 1)]), "öffnen <img/>.");
     assert_eq!(written("<b>file</b> name", "der Dateiname", &[(1, 1)]), "der <b>Dateiname</b>");
 }
 
