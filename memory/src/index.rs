@@ -73,8 +73,9 @@ impl Key<'_> {
     }
 }
 
-pub(crate) fn hash_words<'a>(words: impl IntoIterator<Item = &'a str>) -> u64 {
-    words.into_iter().fold(0, |hash, word| xxh3_64_with_seed(word.as_bytes(), hash))
+/// The hash of a sentence so far, from that of the words before. That of no words is 0.
+pub(crate) fn hash_word(before: u64, word: &str) -> u64 {
+    xxh3_64_with_seed(word.as_bytes(), before)
 }
 
 fn look_up(table: &Column<[u64; 2]>, hash: u64) -> Option<usize> {
@@ -190,7 +191,8 @@ impl Index {
     }
 
     pub(crate) fn find_sentence(&self, words: &[&str]) -> Option<Stored<'_>> {
-        let found = self.sentence(look_up(&self.by_sentence, hash_words(words.iter().copied()))?);
+        let found =
+            self.sentence(look_up(&self.by_sentence, words.iter().copied().fold(0, hash_word))?);
         found.words(found.source).eq(words.iter().copied()).then_some(found)
     }
 }

@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::path::Path;
 
-use mori_text::{Link, Result, Vocabulary};
+use mori_text::{Link, Result, Vocabulary, split_words};
 
 use crate::column::{Column, GrowingLists};
 use crate::entry::Entry;
-use crate::index::{Index, Key, Words, hash_words};
+use crate::index::{Index, Key, Words, hash_word};
 
 /// Which of several translations of one source answers for it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,7 +38,7 @@ impl IndexBuilder {
     pub fn push(&mut self, entry: &Entry) {
         self.push_texts([&entry.source, &entry.target]);
         for pair in &entry.sentences {
-            let sides = [Vec::from_iter(pair.source()), Vec::from_iter(pair.target())];
+            let sides = pair.sides.each_ref().map(|words| split_words(words));
             self.push_sentence(
                 sides,
                 pair.links.iter().map(|link: &Link| [link.source, link.target]),
@@ -61,7 +61,7 @@ impl IndexBuilder {
             }
             while let Some(one) = sentences.next_if(|one| one.entry() == entry) {
                 if is_kept {
-                    let sides = [one.source, one.target].map(|ids| one.words(ids).collect());
+                    let sides = [one.source, one.target].map(|ids| one.words(ids));
                     self.push_sentence(sides, index.links.get(one.number).iter().copied());
                 }
             }
@@ -77,13 +77,21 @@ impl IndexBuilder {
         texts.into_iter().for_each(|text| self.texts.push(text.bytes()));
     }
 
-    fn push_sentence(&mut self, sides: [Vec<&str>; 2], links: impl Iterator<Item = [u16; 2]>) {
-        let [source, target] = sides.each_ref().map(|words| hash_words(words.iter().copied()));
+    fn push_sentence<'a>(
+        &mut self,
+        sides: [impl Iterator<Item = &'a str>; 2],
+        links: impl Iterator<Item = [u16; 2]>,
+    ) {
+        let [source, target] = sides.map(|words| {
+            let mut hash = 0;
+            self.sides.push(words.map(|word| {
+                hash = hash_word(hash, word);
+                self.words.intern(word).0
+            }));
+            hash
+        });
         self.by_sentence.push([source, target, self.entries.len() as u64]);
         self.entries.push(self.entry_count - 1);
-        for words in sides {
-            self.sides.push(words.into_iter().map(|word| self.words.intern(word).0));
-        }
         self.links.push(links);
     }
 

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use mori_text::Result;
+use rayon::prelude::*;
 
 use crate::entry::{Entry, LinkedPair};
 use crate::index::{Index, Key, Stored};
@@ -12,6 +13,9 @@ use crate::indexing::{IndexBuilder, Winner};
 /// An index of corrections is merged into the one before it until that is this many times as
 /// large. So there are few indexes, and a correction is copied only a few dozen times.
 const GROWTH: usize = 4;
+/// A batch of more corrections, as when a model is opened, is indexed in parts on several threads.
+const LARGE_BATCH: usize = 20_000;
+const PARTS: usize = 4;
 
 /// The pairs of a model's training corpus, and the corrections that it has learned since.
 /// It never changes, and clones share it.
@@ -40,6 +44,14 @@ impl Found {
     }
 }
 
+/// One index of the corrections in some others, followed by new ones.
+fn index(older: &[Arc<Index>], entries: &[Entry]) -> Arc<Index> {
+    let mut builder = IndexBuilder::default();
+    older.iter().for_each(|index| builder.extend(index, |_| true));
+    entries.iter().for_each(|entry| builder.push(entry));
+    Arc::new(builder.finish(Winner::Latest))
+}
+
 impl Memory {
     /// Maps the training pairs that an [`IndexBuilder`] saved.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
@@ -51,16 +63,19 @@ impl Memory {
     pub fn with(&self, entries: &[Entry]) -> Self {
         if entries.is_empty() {
             return self.clone();
+        } else if entries.len() > LARGE_BATCH {
+            let parts = entries.par_chunks(entries.len().div_ceil(PARTS));
+            let mut memory = self.clone();
+            memory.learned.par_extend(parts.map(|part| index(&[], part)));
+            return memory;
         }
         let (mut learned, mut merged, mut size) = (self.learned.clone(), Vec::new(), entries.len());
         while let Some(last) = learned.pop_if(|last| last.entry_count() < GROWTH * size) {
             size += last.entry_count();
             merged.push(last);
         }
-        let mut builder = IndexBuilder::default();
-        merged.iter().rev().for_each(|index| builder.extend(index, |_| true));
-        entries.iter().for_each(|entry| builder.push(entry));
-        learned.push(Arc::new(builder.finish(Winner::Latest)));
+        merged.reverse();
+        learned.push(index(&merged, entries));
         Self { trained: self.trained.clone(), learned }
     }
 

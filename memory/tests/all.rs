@@ -55,6 +55,17 @@ fn the_latest_correction_answers_and_else_the_most_frequent_pair() {
 }
 
 #[test]
+fn a_large_batch_answers_as_if_it_were_learned_in_order() {
+    let entries = random_entries(21_000);
+    let memory = Memory::default().with(&entries[..20_990]).with(&entries[20_990..]);
+    assert_eq!(memory.learned_count(), entries.len());
+    for Entry { source, .. } in &entries[..200] {
+        let latest = entries.iter().rfind(|entry| entry.source == *source);
+        assert_eq!(memory.find(source).unwrap().map(|found| found.entry).as_ref(), latest);
+    }
+}
+
+#[test]
 fn a_damaged_index_is_an_error_or_gives_the_right_answer() {
     let (folder, entries) = (tempfile::tempdir().unwrap(), random_entries(5));
     let (path, mut builder) = (folder.path().join("memory"), IndexBuilder::default());
