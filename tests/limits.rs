@@ -55,7 +55,6 @@ fn a_flag_that_would_do_nothing_is_wrong_usage() {
             finished.err
         );
     }
-    assert_eq!(Folder::new().run("parser run --model m --k-best 2001", "").status, Some(2));
     for (words, status) in [(1000, 1), (1001, 2), (0, 2)] {
         let finished = Folder::new().run(&format!("{train} --max-words {words}"), "");
         assert_eq!(finished.status, Some(status), "{}", finished.err);

@@ -1,5 +1,6 @@
 //! `mori parser`
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -16,8 +17,8 @@ use super::{Context, Usage};
 
 /// How many lines are parsed side by side, if that many have arrived.
 const BATCH: usize = 256;
-/// So many trees of the longest sentence take about 300 MB.
-const MAX_K_BEST: usize = 2000;
+/// The most trees that the lists of a batch may hold together.
+const TREES_IN_BATCH: usize = 64_000;
 
 #[derive(Subcommand)]
 pub(super) enum Parser {
@@ -128,8 +129,8 @@ pub(super) struct Run {
     #[arg(long, short, value_name = "FILE", default_value = "-")]
     output: PathBuf,
     /// Print up to N trees for each sentence, as `id ||| tree ||| log probability`
-    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=MAX_K_BEST as i64))]
-    k_best: Option<u16>,
+    #[arg(long, value_name = "N")]
+    k_best: Option<NonZeroUsize>,
 }
 
 impl Parser {
@@ -246,8 +247,7 @@ impl Run {
         let parser = treebank::Parser::open(&self.model)?;
         let (mut lines, mut output) = (context.open(&self.input)?, Output::create(&self.output)?);
         let (mut batch, mut is_over) = (Vec::new(), false);
-        // The lists of a whole batch are in memory together.
-        let most = BATCH.min(32 * MAX_K_BEST / self.k_best.map_or(1, usize::from));
+        let most = (TREES_IN_BATCH / self.k_best.map_or(1, usize::from)).clamp(1, BATCH);
         while !is_over {
             match lines.next_line()? {
                 Some(line) => batch.push((line.number - 1, line.text.to_owned())),
