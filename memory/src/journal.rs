@@ -137,7 +137,7 @@ impl Writer<'_> {
         if let Err(error) = write() {
             // If this fails too, what is left is a killed writer's end.
             let _ = file.set_len(*end);
-            return Err(Error::io(&*path, error));
+            return Err(Error::io(path, error));
         }
         if *end == 0 {
             sync_folder(path);
