@@ -64,6 +64,7 @@ impl Stages<'_> {
         if options.grammar == GrammarKind::TreeToString {
             self.configure_trees(&mut config)?;
         }
+        config.search.sweep = true;
         config.weights = WEIGHTS.into_iter().collect();
         Ok(config)
     }

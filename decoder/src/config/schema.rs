@@ -245,11 +245,21 @@ pub struct Search {
     pub beam: Option<f32>,
     /// Whether k-best lists hold each string once, even without being asked to.
     pub distinct: bool,
+    /// Whether cubes are swept without a queue where that is possible. It is faster, and finds
+    /// slightly different translations, so a model keeps the search that it was tuned with.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub sweep: bool,
 }
 
 impl Default for Search {
     fn default() -> Self {
-        Self { algorithm: Algorithm::Cube, pop_limit: 200, beam: None, distinct: false }
+        Self {
+            algorithm: Algorithm::Cube,
+            pop_limit: 200,
+            beam: None,
+            distinct: false,
+            sweep: false,
+        }
     }
 }
 

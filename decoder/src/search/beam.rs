@@ -53,7 +53,8 @@ impl Width {
         let usual = 4.0 * (search.pop_limit as f32).powf(0.21);
         // With a wider beam the pop limit does the pruning, and that needs the best pops first. In
         // trees and lattices, the length of a span says little about its use.
-        let is_swept = (scorers, model.lms.len(), search.algorithm) == (1, 1, Algorithm::Cube)
+        let is_swept = search.sweep
+            && (scorers, model.lms.len(), search.algorithm) == (1, 1, Algorithm::Cube)
             && search.beam.is_none_or(|nats| nats <= usual)
             && !model.config.input.trees
             && chart.lattice.arcs.len() == chart.lattice.last_position() as usize;

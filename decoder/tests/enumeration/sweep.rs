@@ -12,7 +12,7 @@ fn a_sweep_with_a_wide_beam_equals_enumeration() {
         }
         // So high a pop limit allows a beam of thousands of nats to be swept.
         let mut search = case.decoder.config().search;
-        (search.pop_limit, search.beam) = (usize::MAX, Some(40_000.0));
+        (search.pop_limit, search.beam, search.sweep) = (usize::MAX, Some(40_000.0), true);
         search.algorithm = mori_decoder::config::Algorithm::Cube;
         let mut session = case.decoder.with_search(search).unwrap().session();
         for _ in 0..3 {
