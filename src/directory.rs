@@ -131,6 +131,19 @@ impl Staging {
         write_text(&self.file(FILE_NAME), &config.to_sealed_toml(&self.scratch(MODEL))?)
     }
 
+    /// Removes the files of the model that the configuration does not name.
+    pub(crate) fn remove_unused(&self, config: &mut Config) -> Result<()> {
+        let (used, folder) =
+            (Vec::from_iter(config.paths_mut().map(|path| &*path)), self.scratch(MODEL));
+        let remove = |entry: io::Result<fs::DirEntry>| {
+            let path = entry?.path();
+            if used.contains(&&path) { Ok(()) } else { fs::remove_file(path) }
+        };
+        fs::read_dir(&folder)
+            .and_then(|mut all| all.try_for_each(remove))
+            .map_err(|error| Error::io(folder, error))
+    }
+
     /// Moves the model to its destination in one step.
     pub(crate) fn commit(self) -> Result<()> {
         check_destination(&self.destination, self.force)?;
@@ -216,16 +229,29 @@ pub fn pack(decoder: &Decoder, output: impl AsRef<Path>, force: bool) -> Result<
             )?;
         }
     }
-    if let Some(spelling) = &mut config.input.spelling {
-        copy_text(&std::mem::replace(spelling, file("spelling", 0, "txt")), spelling, original)?;
-    }
-    if let Some(parser) = &mut config.input.parser {
-        copy_binary(&std::mem::replace(parser, file("parser", 0, "bin")), parser)?;
-    }
-    let memory = &mut config.memory;
-    for (path, name) in [(&mut memory.pairs, "memory"), (&mut memory.aligner, "aligner")] {
-        if let Some(path) = path {
-            copy_binary(&std::mem::replace(path, file(name, 0, "bin")), path)?;
+    let Config { input, memory, words, rescoring, .. } = &mut config;
+    for (path, name) in [
+        (&mut input.spelling, "spelling.txt"),
+        (&mut input.parser, "parser.bin"),
+        (&mut memory.pairs, "memory.bin"),
+        (&mut memory.aligner, "aligner.bin"),
+        (&mut words.joint_lm, "joint-lm.bin"),
+        (&mut words.subwords, "subwords.txt"),
+        (&mut words.function_words, "function-words.txt"),
+        (&mut words.transliterator, "transliterator.bin"),
+        (&mut words.compounds, "compounds.txt"),
+        (&mut rescoring.class_lm, "rescoring-class-lm.bin"),
+        (&mut rescoring.classes, "rescoring-classes.txt"),
+        (&mut rescoring.word_lm, "rescoring-word-lm.bin"),
+        (&mut rescoring.joint_lm, "rescoring-joint-lm.bin"),
+        (&mut rescoring.network, "network.bin"),
+    ] {
+        let Some(path) = path else { continue };
+        let from = std::mem::replace(path, staging.file(name));
+        if name.ends_with(".txt") {
+            copy_text(&from, path, original)?
+        } else {
+            copy_binary(&from, path)?
         }
     }
     if let Some(path) = memory.corrections.as_ref().filter(|path| path.exists()) {
@@ -237,10 +263,19 @@ pub fn pack(decoder: &Decoder, output: impl AsRef<Path>, force: bool) -> Result<
 
 /// Puts weights into a `mori.toml`, and leaves the rest of it as it is, comments included.
 pub fn save_weights(config: impl AsRef<Path>, weights: &Weights) -> Result<()> {
-    let path = config.as_ref();
+    edit_config(config.as_ref(), weights, |_| ())
+}
+
+/// The same, after any other changes.
+pub(crate) fn edit_config(
+    path: &Path,
+    weights: &Weights,
+    change: impl FnOnce(&mut toml_edit::DocumentMut),
+) -> Result<()> {
     let text = LineReader::open(path)?.read_all()?.join("\n") + "\n";
     let mut document: toml_edit::DocumentMut =
         text.parse().map_err(|error| Error::in_file(path, error))?;
+    change(&mut document);
     let table = document.entry("weights").or_insert_with(toml_edit::table).as_table_like_mut();
     let table = table.ok_or_else(|| Error::in_file(path, "`weights` is not a table"))?;
     for (name, weight) in weights.iter() {

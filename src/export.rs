@@ -49,6 +49,17 @@ pub fn export(decoder: &Decoder, peer: Peer, output: impl AsRef<Path>, force: bo
     if config.input.tokenize != mori_text::Tokenization::None {
         tracing::warn!("the exported model expects text that `mori tokenize` has prepared");
     }
+    if config.rescoring.candidates > 0 {
+        tracing::info!("the second pass is not exported, so the peer translates as `--fast` does");
+    }
+    if config.words.subwords.is_some() {
+        tracing::warn!(
+            "the exported model writes pieces of words: remove each ` ￭` from its output"
+        );
+    }
+    if config.words.joint_lm.is_some() {
+        tracing::warn!("the joint n-gram model is not exported, so the peer will spell worse");
+    }
     if config.memory.pairs.is_some() {
         tracing::info!("the memory is not exported, so the peer translates as `--no-memory` does");
     }

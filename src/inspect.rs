@@ -43,6 +43,20 @@ pub fn describe(translator: &Translator) -> Result<Vec<(&'static str, String)>> 
         let value = format!("{}, order {}, feature {}", file(&lm.path), model.order(), lm.feature);
         rows.push(("language model", value));
     }
+    let (words, second) = (&config.words, &config.rescoring);
+    let of_words = [
+        &words.joint_lm,
+        &words.subwords,
+        &words.function_words,
+        &words.transliterator,
+        &words.compounds,
+    ];
+    rows.extend(of_words.into_iter().flatten().map(|path| ("words", file(path))));
+    if second.candidates > 0 {
+        rows.push(("second pass", format!("{} candidates", second.candidates)));
+        let models = [&second.class_lm, &second.word_lm, &second.joint_lm, &second.network];
+        rows.extend(models.into_iter().flatten().map(|path| ("", file(path))));
+    }
     let weights = decoder.weights();
     rows.extend(weights.iter().map(|(name, weight)| ("weight", format!("{name} {weight}"))));
     rows.push(("checksums", "ok".into()));

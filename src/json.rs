@@ -62,8 +62,12 @@ pub fn outcome(outcome: &Outcome) -> Map<String, Value> {
             "derivation": translation.derivation.iter().map(step).collect::<Value>(),
         })
     };
-    let translations: Value =
+    let mut translations: Value =
         outcome.translations.iter().zip(&outcome.target_words).map(describe).collect();
+    for (rank, dropped) in outcome.dropped_words.iter().enumerate().take(outcome.translations.len())
+    {
+        translations[rank]["dropped_words"] = json!(dropped);
+    }
     let fields = [
         ("text", outcome.text().into()),
         ("source_words", json!(outcome.source_words)),

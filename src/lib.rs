@@ -58,6 +58,7 @@ mod languages;
 mod links;
 pub mod page;
 pub mod render;
+mod rescoring;
 #[cfg(feature = "server")]
 pub mod serve;
 mod shard;
@@ -65,6 +66,7 @@ mod stamp;
 mod train;
 mod translate;
 mod tune;
+mod words;
 
 pub use directory::{pack, save_weights};
 pub use examine::{Examination, Examined};
@@ -72,6 +74,7 @@ pub use export::{Peer, export};
 pub use languages::model_languages;
 pub use mori_decoder::{Config, Decoder, FeatureValues, Request, Step, Translation};
 pub use mori_document::{read_corpus, read_parallel_files};
+pub use mori_neural::Training as NeuralOptions;
 pub use mori_ruleextract::GrammarKind;
 pub use mori_text::{CorpusOptions, Error, LineReader, Result, Tokenization, read_parallel};
 pub use shard::{LineRange, Shard};

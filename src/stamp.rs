@@ -29,13 +29,18 @@ impl ModelStamp {
     /// As [`save_weights`](crate::save_weights), unless the files are no longer those that were
     /// noted. Weights fit only the model that they were tuned on.
     pub fn save_weights(&self, weights: &Weights) -> Result<()> {
+        self.while_unchanged(|| crate::save_weights(&self.config, weights))
+    }
+
+    /// Runs `write` if the files are still those that were noted, and keeps them so meanwhile.
+    pub(crate) fn while_unchanged(&self, write: impl FnOnce() -> Result<()>) -> Result<()> {
         let path = self.config.canonicalize().map_err(|error| Error::io(&self.config, error))?;
         let _lock = path.parent().and_then(lock_name);
         if Self::of(&self.config)? != *self {
             let cause = "the model was replaced while it was being tuned, so nothing is written";
             return Err(Error::in_file(&self.config, cause));
         }
-        crate::save_weights(&self.config, weights)
+        write()
     }
 }
 

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use mori_decoder::Decoder;
 use mori_decoder::config::{Search, Weights};
 use mori_memory::{Memory, Role};
-use mori_metrics::{Metric, Scorer, Tokenize};
+use mori_metrics::{Metric, Scorer, Statistics, Tokenize};
 use mori_text::{Error, Result, Tokenization};
 use mori_tune::{Candidate, Effort};
 
@@ -19,8 +19,13 @@ const REPLAY_ROUNDS: usize = 2;
 const REPLAY_K_BEST: usize = 50;
 /// How far corrections can be trusted differs much between corpora, so MIRA takes long steps.
 const REPLAY_STEP: f64 = 0.1;
-/// The share of the progress bar that they get.
-const REPLAY_SHARE: f64 = 0.15;
+/// If corrections gain fewer points than this, the development set says little about their weights.
+const LEAST_REPLAY_GAIN: f64 = 0.3;
+/// Where the progress bar stands after the search's own weights, and after those of corrections.
+const MILESTONES: [f64; 2] = [0.7, 0.85];
+
+/// Metrics hardly see a word that is left out, and readers do. So this weight is never tuned.
+const DELETED: &str = "deleted";
 
 /// Source lines, each with its references.
 type Sentences = [(String, Vec<String>)];
@@ -31,7 +36,9 @@ type Sentences = [(String, Vec<String>)];
 pub struct TuneOptions {
     /// The metric to optimise. If it is not set, BLEU over units that suit the model.
     pub metric: Option<Metric>,
-    /// The translations of each sentence that a full round adds. A rough one adds half as many.
+    /// Whether that is BLEU even for a model that spells words, which is otherwise tuned for accuracy.
+    pub prefers_bleu: bool,
+    /// The translations of each sentence that a full round adds. A rough one adds a quarter as many.
     pub k_best: usize,
     /// The optimiser, and when it stops.
     pub search: mori_tune::Options,
@@ -39,7 +46,12 @@ pub struct TuneOptions {
 
 impl Default for TuneOptions {
     fn default() -> Self {
-        Self { metric: None, k_best: 200, search: mori_tune::Options::default() }
+        Self {
+            metric: None,
+            prefers_bleu: false,
+            k_best: 200,
+            search: mori_tune::Options::default(),
+        }
     }
 }
 
@@ -53,19 +65,21 @@ pub struct Tuned {
     pub metric: Metric,
     /// Its score on the development set.
     pub score: f64,
+    /// The models of the second pass that are turned on.
+    pub second_pass: Vec<&'static str>,
 }
 
-/// The search of a rough round. It has a third of the pop limit, unless that is small already.
+/// The search of a rough round. It has a quarter of the pop limit, unless that is small already.
 fn narrowed(mut search: Search) -> Search {
-    search.pop_limit = (search.pop_limit / 3).max(search.pop_limit.min(20));
+    search.pop_limit = (search.pop_limit / 4).max(search.pop_limit.min(20));
     search
 }
 
 /// How to search in a round, and what to ask for.
 fn settings(search: Search, k_best: usize, effort: Effort) -> (Search, Request) {
-    let list = |count: usize| Request::k_best(count.max(2)).distinct();
+    let list = |count: usize| Request::k_best(count.max(2)).distinct().within_beam();
     match effort {
-        Effort::Rough => (narrowed(search), list(k_best / 2)),
+        Effort::Rough => (narrowed(search), list(k_best / 4)),
         Effort::BestOnly => (search, Request::default()),
         _ => (search, list(k_best)),
     }
@@ -87,24 +101,12 @@ pub fn tune(
     {
         return Err(Error::in_file("the development set", "there are no sentences to tune on"));
     }
-    let config = translator.decoder().config();
-    let metric = options.metric.unwrap_or_else(|| {
-        let sample: Vec<&str> = sentences
-            .iter()
-            .flat_map(|(_, references)| references)
-            .take(200)
-            .map(String::as_str)
-            .collect();
-        Metric::Bleu(match config.input.tokenize {
-            Tokenization::None => Tokenize::None,
-            Tokenization::Characters => Tokenize::Characters,
-            _ => Tokenize::V13a.better_for(&sample.join(" ")).unwrap_or(Tokenize::V13a),
-        })
-    });
+    let (whole, translator) = (translator, &translator.clone().without_second_pass());
+    let (config, metric) = (translator.decoder().config(), metric(translator, sentences, options));
     let trained = translator.memory().trained();
     let memories = vec![trained; sentences.len()];
-    let is_free = |name: &str| matches!(role(name), None | Some(Role::Trained));
-    let first = |done| progress("tune", (1.0 - REPLAY_SHARE) * done);
+    let is_free = |name: &str| name != DELETED && matches!(role(name), None | Some(Role::Trained));
+    let first = |done| progress("tune", MILESTONES[0] * done);
     let mut tuned = fit(translator, (sentences, &memories), (metric, options), is_free, &first)?;
 
     let replays = translator.check_learns().is_ok()
@@ -114,14 +116,79 @@ pub fn tune(
         let decoder = translator.decoder().with_weights(&tuned.weights)?;
         // Tuning has changed the scale of all other weights.
         let scale = Some(decoder.nat() / translator.decoder().nat()).filter(|own| own.is_normal());
-        let unscaled = tuned.weights.iter().filter(|(name, _)| !is_free(name));
+        let unscaled =
+            tuned.weights.iter().filter(|(name, _)| role(name).is_some() && !is_free(name));
         let scaled = unscaled.map(|(name, weight)| (name, weight * scale.unwrap_or(1.0).abs()));
         let translator = translator.with_decoder(decoder.with_weights(&scaled.collect())?)?;
         let sentences = &sentences[..sentences.len().min(REPLAY_SENTENCES)];
-        let rest = |done| progress("tune", 1.0 - REPLAY_SHARE * (1.0 - done));
+        let rest = |done| progress("tune", MILESTONES[0] + (MILESTONES[1] - MILESTONES[0]) * done);
         tuned.weights = fit_to_corrections(&translator, sentences, (metric, options), &rest)?;
     }
+    if whole.has_second_pass() {
+        let whole = whole.with_decoder(whole.decoder().with_weights(&tuned.weights)?)?;
+        let last = |done| progress("tune", MILESTONES[1] + (1.0 - MILESTONES[1]) * done);
+        let second = tune_second_pass(&whole, sentences, options, &last)?;
+        tuned = Tuned { weights: tuned.weights, ..second.clone() };
+        tuned.weights.overlay(&second.weights);
+    }
     Ok(tuned)
+}
+
+/// Fits the weights of the second pass alone, and returns only those.
+pub(crate) fn tune_second_pass(
+    translator: &Translator,
+    sentences: &Sentences,
+    options: &TuneOptions,
+    progress: &(dyn Fn(f64) + Sync),
+) -> Result<Tuned> {
+    let metric = metric(translator, sentences, options);
+    let scorer = Scorer::new(metric, sentences.iter().map(|(_, references)| references));
+    let sources = Vec::from_iter(sentences.iter().map(|(source, _)| source.as_str()));
+    let fitted = crate::rescoring::fit(translator, &sources, &scorer, progress)?;
+    tracing::info!("second pass: {} {:.2}", metric.name(), fitted.score);
+    Ok(Tuned { weights: fitted.weights, metric, score: fitted.score, second_pass: fitted.models })
+}
+
+/// The sum of BLEU and chrF, for choosing between two models. Each sees what the other misses.
+pub(crate) fn rate(translator: &Translator, sentences: &Sentences) -> Result<f64> {
+    let memories = vec![translator.memory().trained(); sentences.len()];
+    let bleu = metric(
+        translator,
+        sentences,
+        &TuneOptions { prefers_bleu: true, ..TuneOptions::default() },
+    );
+    let [bleu, chrf] = merits(translator, (sentences, &memories), [bleu, Metric::Chrf])?;
+    tracing::info!("this model has BLEU {bleu:.2} and chrF {chrf:.2}");
+    Ok(bleu + chrf)
+}
+
+/// The merit of the best translations by each metric.
+fn merits<const N: usize>(
+    translator: &Translator,
+    set: (&Sentences, &[Memory]),
+    metrics: [Metric; N],
+) -> Result<[f64; N]> {
+    let lists = decode(translator, set, &Request::default(), |own| own.text, &|_| ())?;
+    Ok(metrics.map(|metric| {
+        let scorer = Scorer::new(metric, set.0.iter().map(|(_, references)| references));
+        let best = |(at, list): (usize, &Vec<String>)| {
+            scorer.statistics(at, list.first().map_or("", |best| best))
+        };
+        metric.merit(&Vec::from_iter(lists.iter().enumerate().map(best)).iter().sum::<Statistics>())
+    }))
+}
+
+/// The metric that was asked for, or one that suits the model.
+fn metric(translator: &Translator, sentences: &Sentences, options: &TuneOptions) -> Metric {
+    let config = translator.decoder().config();
+    let references = sentences.iter().flat_map(|(_, references)| references);
+    let sample = Vec::from_iter(references.take(200).map(String::as_str)).join(" ");
+    options.metric.unwrap_or(match config.input.tokenize_target.unwrap_or(config.input.tokenize) {
+        _ if config.words.joint_lm.is_some() && !options.prefers_bleu => Metric::Accuracy,
+        Tokenization::None => Metric::Bleu(Tokenize::None),
+        Tokenization::Characters => Metric::Bleu(Tokenize::Characters),
+        _ => Metric::Bleu(Tokenize::V13a.better_for(&sample).unwrap_or(Tokenize::V13a)),
+    })
 }
 
 /// Fits the weights of corrections, from the model's own or from cautious ones if those do better.
@@ -133,20 +200,48 @@ fn fit_to_corrections(
 ) -> Result<Weights> {
     tracing::info!("replaying {} sentences as corrections", sentences.len());
     let (memories, decoder) = (replay(translator, sentences)?, translator.decoder());
-    let fit = |decoder: &Decoder, rounds: usize, k_best: usize, progress: &(dyn Fn(f64) + Sync)| {
-        let (translator, mut options) =
-            (translator.with_decoder(decoder.clone())?, options.clone());
-        options.k_best = options.k_best.min(k_best);
-        (options.search.rounds, options.search.step) =
-            (options.search.rounds.min(rounds), REPLAY_STEP);
-        fit(&translator, (sentences, &memories), (metric, &options), is_learned, progress)
+    let narrow = decoder.with_search(narrowed(decoder.config().search))?;
+    let merit = |decoder: &Decoder, memories: &[Memory]| {
+        merits(&translator.with_decoder(decoder.clone())?, (sentences, memories), [metric])
+            .map(|[merit]| merit)
     };
-    let score = |decoder| fit(decoder, 0, 1, &|_| ()).map(|tuned| tuned.score);
     let cautious = mori_memory::cautious_weights().map(|(name, nats)| (name, nats * decoder.nat()));
-    let cautious = decoder.with_weights(&cautious.collect())?;
-    let is_better = (score(&cautious)? > score(decoder)?) != (metric == Metric::Ter);
-    let start = if is_better { &cautious } else { decoder };
-    Ok(fit(start, REPLAY_ROUNDS, REPLAY_K_BEST, progress)?.weights)
+    let cautious = narrow.with_weights(&cautious.collect())?;
+    let (of_cautious, of_own) = (merit(&cautious, &memories)?, merit(&narrow, &memories)?);
+    let start = if of_cautious > of_own { cautious } else { narrow };
+    let without = merit(&start, &vec![translator.memory().trained(); sentences.len()])?;
+    if of_cautious.max(of_own) < without + LEAST_REPLAY_GAIN {
+        return Ok(start.config().weights.clone());
+    }
+    let mut options = TuneOptions { k_best: options.k_best.min(REPLAY_K_BEST), ..options.clone() };
+    (options.search.rounds, options.search.step) =
+        (options.search.rounds.min(REPLAY_ROUNDS), REPLAY_STEP);
+    let translator = translator.with_decoder(start)?;
+    Ok(fit(&translator, (sentences, &memories), (metric, &options), is_learned, progress)?.weights)
+}
+
+/// What `keep` makes of each translation of each sentence, which is translated with its own memory.
+fn decode<T: Send>(
+    translator: &Translator,
+    (sentences, memories): (&Sentences, &[Memory]),
+    request: &Request,
+    keep: impl Fn(Translation) -> T + Sync,
+    progress: &(dyn Fn(f64) + Sync),
+) -> Result<Vec<Vec<T>>> {
+    let (mut lines, mut lists) =
+        (sentences.iter().map(|(source, _)| source).zip(memories), Vec::new());
+    translator.stream(
+        || Ok(lines.next()),
+        |worker, (line, memory)| {
+            Ok(worker.search(line, request, memory)?.translations.into_iter().map(&keep).collect())
+        },
+        |list| {
+            lists.push(list);
+            progress(lists.len() as f64 / sentences.len() as f64);
+            Ok(())
+        },
+    )?;
+    Ok(lists)
 }
 
 fn is_learned(feature: &str) -> bool {
@@ -210,30 +305,17 @@ fn fit(
                 .collect();
             Candidate::new(translation.text, features)
         };
-        let (mut lines, mut lists) =
-            (sentences.iter().map(|(source, _)| source).zip(memories), Vec::new());
         let decoder = decoder.with_weights(&named(weights))?.with_search(search)?;
-        translator.with_decoder(decoder)?.stream(
-            || Ok(lines.next()),
-            |worker, (line, memory)| {
-                Ok(worker
-                    .search(line, &request, memory)?
-                    .translations
-                    .into_iter()
-                    .map(candidate)
-                    .collect())
-            },
-            |list| {
-                lists.push(list);
-                progress(
-                    (rounds as f64 + lists.len() as f64 / sentences.len() as f64)
-                        / (options.search.rounds as f64 + 2.0),
-                );
-                Ok(())
-            },
-        )?;
+        let before = f64::from(rounds);
+        let progress = |done| progress((before + done) / (options.search.rounds as f64 + 2.0));
         rounds += 1;
-        Ok(lists)
+        decode(
+            &translator.with_decoder(decoder)?,
+            (sentences, memories),
+            &request,
+            candidate,
+            &progress,
+        )
     };
     let report = |round: &mori_tune::Round| {
         let note = if round.effort == Effort::Rough { ", with a narrow search" } else { "" };
@@ -247,5 +329,5 @@ fn fit(
         }
         _ => mori_tune::tune_coarse_to_fine(&scorer, start, search, decode, report)?,
     };
-    Ok(Tuned { weights: named(&best.weights), metric, score: best.score })
+    Ok(Tuned { weights: named(&best.weights), metric, score: best.score, second_pass: Vec::new() })
 }

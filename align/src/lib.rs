@@ -19,6 +19,7 @@ mod forward_backward;
 pub mod itg;
 mod jumps;
 mod lexicon;
+pub mod monotone;
 mod online;
 mod posteriors;
 mod stems;

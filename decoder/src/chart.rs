@@ -44,6 +44,8 @@ pub(crate) struct Chart {
     /// Its last node is the root, if `is_complete`.
     pub(crate) forest: Forest<Match>,
     pub(crate) is_complete: bool,
+    /// Edges that lie more than this below the best of their node have been left out.
+    pub(crate) margin: f32,
     /// One for each node.
     pub(crate) items: Vec<Item>,
     pub(crate) paths: Vec<Matched>,

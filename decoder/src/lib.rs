@@ -38,7 +38,7 @@ pub use decoder::{Decoder, DecoderBuilder};
 pub use features::{Feature, FeatureValues, Rule, Symbol, Values};
 pub use input::{Glossary, Input, InputError};
 pub use minimum_risk::MinimumRisk;
-pub use model::LmEstimator;
+pub use model::{ClassModel, LmEstimator};
 pub use output::{ForestEdge, ForestStatistics, TranslationForest};
 pub use request::{Request, Stage};
 pub use rescorer::{KBestList, Rescorer};

@@ -18,6 +18,8 @@ pub struct Request {
     /// Whether to fill in each translation's links, and the spans, children and score of each
     /// step of its derivation. This is much cheaper than `explain`, which includes it.
     pub links: bool,
+    /// Whether to search again with a wider beam if the usual one leaves fewer than `count`.
+    pub widens: bool,
     /// When to give up, with an error whose kind is [`TimedOut`](io::ErrorKind::TimedOut).
     pub deadline: Option<Instant>,
 }
@@ -31,7 +33,7 @@ impl Default for Request {
 impl Request {
     /// The best `count` derivations.
     pub fn k_best(count: usize) -> Self {
-        Self { count, distinct: false, explain: false, links: false, deadline: None }
+        Self { count, distinct: false, explain: false, links: false, widens: true, deadline: None }
     }
 
     /// The same, with each string once.
@@ -49,9 +51,19 @@ impl Request {
         Self { links: true, ..self }
     }
 
+    /// The same, content with as many translations as the usual beam leaves.
+    pub fn within_beam(self) -> Self {
+        Self { widens: false, ..self }
+    }
+
     /// The same, with a deadline.
     pub fn until(self, deadline: Instant) -> Self {
         Self { deadline: Some(deadline), ..self }
+    }
+
+    /// The length below which a list is searched for again.
+    pub(crate) fn least_count(&self) -> usize {
+        if self.widens { self.count } else { self.count.min(1) }
     }
 
     /// Fails once the deadline has passed.

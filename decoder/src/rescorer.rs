@@ -120,6 +120,11 @@ pub(crate) struct BoundRescorer {
 }
 
 impl BoundRescorer {
+    /// The length below which its list is searched for again.
+    pub(crate) fn least_count(&self) -> usize {
+        self.rescorer.request().least_count()
+    }
+
     /// A request that meets both the rescorer's and `request`.
     pub(crate) fn widen(&self, request: Request) -> Request {
         let own = self.rescorer.request();
@@ -128,6 +133,7 @@ impl BoundRescorer {
             distinct: request.distinct || own.distinct,
             explain: request.explain || own.explain,
             links: request.links || own.links,
+            widens: request.widens,
             deadline: request.deadline.into_iter().chain(own.deadline).min(),
         }
     }

@@ -50,9 +50,11 @@ impl Session {
         }
         let session = self.prepared_for(input)?;
         let wider = session.model.rescorers.iter().fold(*request, |so_far, one| one.widen(so_far));
+        let least = session.model.rescorers.iter().map(|one| one.least_count());
+        let least = least.fold(request.least_count(), usize::max);
         let mut translations = match input.pieces() {
             Some(pieces) => Vec::from_iter(session.translate_pieces(pieces, &wider)?),
-            None => session.translate_whole(input, &wider)?,
+            None => session.translate_whole(input, &wider, least)?,
         };
         let model = &session.model;
         if !model.rescorers.is_empty() && !translations.is_empty() {
@@ -76,7 +78,7 @@ impl Session {
             return Err(Error::in_file("input", cause));
         }
         let session = self.prepared_for(input)?;
-        if !session.parse(input, None)? {
+        if !session.parse(input, f32::INFINITY, None)? {
             return Ok(None);
         }
         if stage == Stage::Parsed || session.rules.scorer_count() == 0 {
@@ -101,7 +103,8 @@ impl Session {
     ) -> Result<Option<Translation>> {
         let (mut whole, mut written) = (Translation::empty(&self.model.features), 0);
         for (offset, piece) in pieces {
-            let Some(part) = self.translate_whole(&piece, &Request { count: 1, ..*request })?.pop()
+            let Some(part) =
+                self.translate_whole(&piece, &Request { count: 1, ..*request }, 1)?.pop()
             else {
                 return Ok(None);
             };
@@ -112,9 +115,17 @@ impl Session {
         Ok(Some(whole))
     }
 
-    fn translate_whole(&mut self, input: &Input, request: &Request) -> Result<Vec<Translation>> {
-        if !self.parse(input, request.deadline)? {
+    /// The beam is widened until the list has `least` translations.
+    fn translate_whole(
+        &mut self,
+        input: &Input,
+        request: &Request,
+        least: usize,
+    ) -> Result<Vec<Translation>> {
+        if !self.parse(input, Width::margin(&self.model, input), request.deadline)? {
             return Ok(Vec::new());
+        } else if self.width().score > self.chart.margin {
+            self.parse(input, f32::INFINITY, request.deadline)?;
         }
         let distinct = request.distinct || self.model.config.search.distinct;
         let request = Request { distinct, ..*request };
@@ -122,11 +133,14 @@ impl Session {
         let mut widths = [self.width().widened(), Width::UNLIMITED].into_iter();
         let mut width = self.width();
         loop {
+            if width.score > self.chart.margin {
+                self.parse(input, width.score, request.deadline)?;
+            }
             self.search(width, &request)?;
             let forest = TranslationForest::rescored(self.context(input), request.count > 1);
             let translations = forest.k_best(&request)?;
             match widths.next() {
-                Some(wider) if translations.len() < request.count && width != Width::UNLIMITED => {
+                Some(wider) if translations.len() < least && width != Width::UNLIMITED => {
                     width = wider
                 }
                 _ => return Ok(translations),
@@ -135,8 +149,9 @@ impl Session {
     }
 
     /// Fills the chart, and says whether it has a derivation.
-    fn parse(&mut self, input: &Input, deadline: Option<Instant>) -> Result<bool> {
+    fn parse(&mut self, input: &Input, margin: f32, deadline: Option<Instant>) -> Result<bool> {
         let Self { model, rules, chart, parser, .. } = self;
+        chart.margin = margin;
         parse::parse(model, input, rules, chart, parser, deadline)?;
         Ok(chart.is_complete)
     }

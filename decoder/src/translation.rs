@@ -61,6 +61,23 @@ impl Translation {
         }
     }
 
+    /// Replaces the text by one in which some neighbouring words have become one. `places` has the
+    /// new position of each old word.
+    pub fn merge_words(&mut self, text: String, places: &[usize]) {
+        let count = places.last().map_or(0, |last| last + 1);
+        let place = |old: usize| places.get(old).copied().unwrap_or(count);
+        // A merged word goes to the span that has its first part.
+        let edge =
+            |old: usize| old.checked_sub(1).map_or(0, |before| (place(before) + 1).min(count));
+        self.text = text;
+        self.links.iter_mut().for_each(|link| link.1 = place(link.1));
+        self.links.sort_unstable();
+        self.links.dedup();
+        for Step { target_span: span, .. } in &mut self.derivation {
+            *span = edge(span.start)..edge(span.end);
+        }
+    }
+
     /// Adds the translation of the text that follows, whose links and spans are moved up by
     /// these numbers of input and output words. Scores and features add up.
     pub fn append(&mut self, next: Self, source_offset: usize, target_offset: usize) {

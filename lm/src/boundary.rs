@@ -49,6 +49,12 @@ impl Boundary {
     }
 }
 
+impl Default for Boundary {
+    fn default() -> Self {
+        Self::EMPTY
+    }
+}
+
 /// Where a join finds its n-grams.
 pub(crate) trait Store {
     fn entry(&self, slot: Slot) -> Entry;

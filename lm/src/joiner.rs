@@ -45,13 +45,7 @@ impl Joiner {
 
     /// The boundary and score of one word, numbered by [`LanguageModel::word_id`].
     pub fn word(&self, word: WordId) -> (Boundary, f32) {
-        let (slot, is_start) =
-            (Slot::of_word(word), word == self.model.start && !self.model.is_unknown(word));
-        with_store!(self.model, |store| if is_start {
-            boundary::sentence_start(store, slot)
-        } else {
-            boundary::word(store, slot)
-        })
+        self.model.fragment(word)
     }
 
     /// What a fragment's first `left` words and last `right` words show. Joining the first
@@ -98,5 +92,30 @@ impl Joiner {
         let (joined, change) =
             with_store!(self.model, |store| boundary::join(store, &mut self.chains, before, after));
         CachedJoin { key, left: joined.left, right: joined.right, change }
+    }
+}
+
+impl LanguageModel {
+    /// What [`Joiner::word`] gives.
+    pub fn fragment(&self, word: WordId) -> (Boundary, f32) {
+        let (slot, is_start) = (Slot::of_word(word), word == self.start && !self.is_unknown(word));
+        with_store!(self, |store| if is_start {
+            boundary::sentence_start(store, slot)
+        } else {
+            boundary::word(store, slot)
+        })
+    }
+
+    /// What [`Joiner::join`] gives, for a caller that has no place to keep a cache.
+    pub fn join(&self, before: Boundary, after: Boundary) -> (Boundary, f32) {
+        match (before, after) {
+            (Boundary::EMPTY, only) | (only, Boundary::EMPTY) => (only, 0.0),
+            _ => with_store!(self, |store| boundary::join(
+                store,
+                &mut Chains::default(),
+                before,
+                after
+            )),
+        }
     }
 }

@@ -44,6 +44,11 @@ pub(crate) fn reserved_words() -> Vocabulary {
 }
 
 impl Ngrams {
+    /// The words, including the markers.
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.vocabulary.words()
+    }
+
     /// The number of n-grams of each order, from 1.
     pub fn counts(&self) -> Vec<usize> {
         self.levels.iter().map(Vec::len).collect()

@@ -101,3 +101,14 @@ pub fn default_weights() -> impl Iterator<Item = (&'static str, Role, f32)> {
 pub fn cautious_weights() -> impl Iterator<Item = (&'static str, f32)> {
     [(KNOWN, -0.15), (CACHE[0], 0.3), (CACHE[1], 0.55), (CACHE[2], -0.2)].into_iter()
 }
+
+/// How much of a translation repeats a correction: the source words that are translated as they
+/// were last corrected, and those that a similar corrected sentence covers.
+pub fn corrected_words(features: &mori_decoder::FeatureValues) -> [f32; 2] {
+    [LATEST, LEARNED_MATCH.words].map(|name| features.get(name))
+}
+
+/// Whether a translation is a stored one, or repeats a correction.
+pub fn is_given(features: &mori_decoder::FeatureValues) -> bool {
+    features.get(STORED) != 0.0 || corrected_words(features) != [0.0; 2]
+}

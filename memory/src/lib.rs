@@ -38,7 +38,7 @@ mod retrieval;
 mod rule;
 
 pub use entry::{Entry, LinkedPair};
-pub use features::{Role, cautious_weights, default_weights};
+pub use features::{Role, cautious_weights, corrected_words, default_weights, is_given};
 pub use indexing::IndexBuilder;
 pub use journal::{Journal, News, Writer};
 pub use memory::{Found, Memory};

@@ -124,6 +124,13 @@ impl Memory {
         self.learned.iter().any(|index| index.by_word.length(index.id(word) as usize) > 0)
     }
 
+    /// The training pairs, in their order.
+    pub fn trained_entries(&self) -> Result<Vec<Entry>> {
+        let Some(index) = &self.trained else { return Ok(Vec::new()) };
+        let entries = (0..index.entry_count()).map(|at| index.entry(at)).collect();
+        self.check().map(|()| entries)
+    }
+
     /// Saves the training pairs without those whose source and target pass `is_forgotten`, and
     /// returns how many did. If none did, it writes nothing.
     pub fn save_without(

@@ -9,6 +9,12 @@ use crate::ngrams::{Ngrams, total};
 /// The index of the candidate that agrees best with the others, or `None` if there are none.
 /// Each is tokenised text with a log probability, which need not be normalised.
 pub fn minimum_risk<'a>(candidates: impl IntoIterator<Item = (&'a str, f64)>) -> Option<usize> {
+    let gains = consensus(candidates).into_iter().enumerate();
+    gains.reduce(|best, next| if next.1 > best.1 { next } else { best }).map(|best| best.0)
+}
+
+/// How well each of such candidates agrees with the others: the logarithm of its expected BLEU.
+pub fn consensus<'a>(candidates: impl IntoIterator<Item = (&'a str, f64)>) -> Vec<f64> {
     let (mut vocabulary, mut ngrams) = (Vocabulary::default(), Ngrams::default());
     let mut prepare = |(text, score)| {
         let (words, mut own): (Vec<_>, _) =
@@ -18,7 +24,7 @@ pub fn minimum_risk<'a>(candidates: impl IntoIterator<Item = (&'a str, f64)>) ->
         (words.len(), own, score)
     };
     let candidates: Vec<(usize, Vec<_>, f64)> = candidates.into_iter().map(&mut prepare).collect();
-    let best = candidates.iter().map(|candidate| candidate.2).reduce(f64::max)?;
+    let best = candidates.iter().map(|candidate| candidate.2).fold(f64::MIN, f64::max);
     let partition: f64 = candidates.iter().map(|candidate| (candidate.2 - best).exp()).sum();
 
     let (mut expected, mut expected_length) = (Vec::new(), 0.0);
@@ -37,10 +43,5 @@ pub fn minimum_risk<'a>(candidates: impl IntoIterator<Item = (&'a str, f64)>) ->
             .sum();
         precisions / ORDER as f64 + (1.0 - expected_length / (*length as f64).max(0.1)).min(0.0)
     };
-    candidates
-        .iter()
-        .map(gain)
-        .enumerate()
-        .reduce(|best, next| if next.1 > best.1 { next } else { best })
-        .map(|best| best.0)
+    candidates.iter().map(gain).collect()
 }

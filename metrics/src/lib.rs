@@ -23,6 +23,6 @@ mod tokenize;
 
 pub use alignment_error::{AlignmentErrors, GoldLinks};
 pub use bootstrap::{Estimate, bootstrap};
-pub use consensus::minimum_risk;
+pub use consensus::{consensus, minimum_risk};
 pub use metric::{Metric, Scorer, Statistics};
 pub use tokenize::Tokenize;

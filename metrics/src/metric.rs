@@ -8,7 +8,7 @@ use mori_text::{Vocabulary, WordId};
 use crate::tokenize::words;
 use crate::{Tokenize, bleu, chrf, ter};
 
-/// A metric with its settings. Scores run from 0 to 100, though TER can exceed that.
+/// A metric with its settings. Scores run from 0 to 100, though error rates can exceed that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Metric {
@@ -20,6 +20,12 @@ pub enum Metric {
     ChrfPlusPlus,
     /// Translation edit rate, ignoring case. Lower is better.
     Ter,
+    /// The share of lines whose words are exactly those of a reference.
+    Accuracy,
+    /// Word error rate: the insertions, deletions and substitutions for each word of the reference.
+    Wer,
+    /// The same for characters, including the single spaces between words.
+    Cer,
 }
 
 /// What a metric needs to know of one sentence, or of several added together.
@@ -57,6 +63,9 @@ impl Metric {
             Self::Chrf => "chrF2",
             Self::ChrfPlusPlus => "chrF2++",
             Self::Ter => "TER",
+            Self::Accuracy => "accuracy",
+            Self::Wer => "WER",
+            Self::Cer => "CER",
         }
     }
 
@@ -71,6 +80,7 @@ impl Metric {
                 chrf::WORD_ORDER
             ),
             Self::Ter => "case:lc|tok:tercom|norm:no|punct:yes|asian:no".into(),
+            Self::Accuracy | Self::Wer | Self::Cer => "case:mixed|tok:none".into(),
         };
         format!("nrefs:{references}|{settings}|version:mori-{}", env!("CARGO_PKG_VERSION"))
     }
@@ -83,8 +93,8 @@ impl Metric {
                 bleu::score(statistics, false)
             }
             (Self::Chrf | Self::ChrfPlusPlus, _) => chrf::score(statistics),
-            (Self::Ter, &[edits, length]) if length > 0.0 => 100.0 * (edits / length),
-            (Self::Ter, &[edits, _]) if edits > 0.0 => 100.0,
+            (_, &[part, whole]) if whole > 0.0 => 100.0 * (part / whole),
+            (_, &[part, _]) if part > 0.0 => 100.0,
             _ => 0.0,
         }
     }
@@ -102,13 +112,22 @@ impl Metric {
     /// The score, negated if lower is better.
     #[inline]
     pub fn merit(self, statistics: &[f64]) -> f64 {
-        if self == Self::Ter { -self.score(statistics) } else { self.score(statistics) }
+        if self.is_error_rate() { -self.score(statistics) } else { self.score(statistics) }
+    }
+
+    /// Whether lower is better.
+    pub fn is_error_rate(self) -> bool {
+        matches!(self, Self::Ter | Self::Wer | Self::Cer)
     }
 
     /// About how many words the references behind these statistics have.
     pub fn reference_words(self, statistics: &[f64]) -> f64 {
         let units = statistics.get(1).copied().unwrap_or(0.0);
-        if matches!(self, Self::Chrf | Self::ChrfPlusPlus) { units / 4.0 } else { units }
+        if matches!(self, Self::Chrf | Self::ChrfPlusPlus | Self::Cer) {
+            units / 4.0
+        } else {
+            units
+        }
     }
 
     /// The parts of the score, if the metric has any to show.
@@ -124,6 +143,11 @@ impl Metric {
             Self::Chrf => Vec::new(),
             Self::ChrfPlusPlus => chrf::split_marks(line).map(id).collect(),
             Self::Ter => words(&line.to_lowercase()).map(id).collect(),
+            Self::Accuracy | Self::Wer => words(line).map(id).collect(),
+            Self::Cer => {
+                let spaced = words(line).flat_map(|word| [' '].into_iter().chain(word.chars()));
+                spaced.skip(1).map(|letter| Some(WordId(letter.into()))).collect()
+            }
         }
     }
 }
@@ -132,7 +156,8 @@ impl Metric {
 struct References {
     bleu: bleu::References,
     chrf: Vec<chrf::Reference>,
-    ter: Vec<Vec<Option<WordId>>>,
+    /// For the metrics that count edits.
+    words: Vec<Vec<Option<WordId>>>,
 }
 
 /// A metric, and the references prepared for it.
@@ -159,7 +184,7 @@ impl Scorer {
                     Metric::Chrf | Metric::ChrfPlusPlus => {
                         prepared.chrf.push(chrf::Reference::new(line.as_ref(), &words))
                     }
-                    Metric::Ter => prepared.ter.push(words),
+                    _ => prepared.words.push(words),
                 }
             }
             sentences.push(prepared);
@@ -190,17 +215,23 @@ impl Scorer {
             Metric::Bleu(_) => references.bleu.statistics(&words),
             Metric::Chrf => chrf::statistics(&references.chrf, hypothesis, None),
             Metric::ChrfPlusPlus => chrf::statistics(&references.chrf, hypothesis, Some(&words)),
+            Metric::Accuracy => vec![references.words.contains(&words).into(), 1.0],
+            Metric::Wer | Metric::Cer => {
+                let edits = |own: &Vec<_>| [strsim::generic_levenshtein(&words, own), own.len()];
+                let nearest = references.words.iter().map(edits).min().unwrap_or_default();
+                nearest.map(|count| count as f64).to_vec()
+            }
             Metric::Ter => {
                 let edits = references
-                    .ter
+                    .words
                     .iter()
                     .map(|reference| ter::edits(&words, reference))
                     .min()
                     .unwrap_or(0);
                 vec![
                     edits.into(),
-                    references.ter.iter().map(Vec::len).sum::<usize>() as f64
-                        / references.ter.len().max(1) as f64,
+                    references.words.iter().map(Vec::len).sum::<usize>() as f64
+                        / references.words.len().max(1) as f64,
                 ]
             }
         })

@@ -156,6 +156,9 @@ pub(crate) fn score(
         "chrf" => Metric::Chrf,
         "chrf++" => Metric::ChrfPlusPlus,
         "ter" => Metric::Ter,
+        "accuracy" => Metric::Accuracy,
+        "wer" => Metric::Wer,
+        "cer" => Metric::Cer,
         _ => return Err(PyValueError::new_err("the metric must be bleu, chrf, chrf++ or ter")),
     };
     job::run(py, None, None, move |job| {

@@ -8,6 +8,15 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::AlignedCorpus;
 
+/// A word starts with this many imagined occurrences, of which one has no link. So a rare word is
+/// taken to need a translation.
+const PRIOR_OCCURRENCES: f32 = 20.0;
+
+/// How often a word goes without a link, given that it did so `unlinked` times in `occurrences`.
+pub fn unlinked_rate(unlinked: u32, occurrences: u32) -> f32 {
+    (unlinked as f32 + 1.0) / (occurrences as f32 + PRIOR_OCCURRENCES)
+}
+
 /// What is counted for the words of one language.
 struct Totals {
     /// Each word's links, with one to the empty word wherever it has no other.
@@ -29,6 +38,11 @@ impl Totals {
             self.unlinked[word.index()] += u32::from(links == 0);
             self.all_unlinked += u64::from(links == 0);
         }
+    }
+
+    /// How surprising it is that a word has no link.
+    fn surprise(&self, word: WordId) -> f32 {
+        -unlinked_rate(self.unlinked[word.index()], self.linked[word.index()]).ln()
     }
 
     /// The logarithm of the product, over the words, of their mean probability.
@@ -67,6 +81,25 @@ impl Lexicon {
             lexicon.target.add(target, links.iter().map(|link| link.target));
         }
         lexicon
+    }
+
+    /// The total surprise of the source words that have no link.
+    pub(crate) fn deleted(&self, source: &[Option<WordId>], links: &[Link]) -> f32 {
+        let unlinked =
+            (0..).zip(source).filter(|(at, _)| links.iter().all(|link| link.source != *at));
+        unlinked
+            .filter_map(|(_, word)| *word)
+            .fold(0.0, |sum, word| sum + self.source.surprise(word))
+    }
+
+    /// The same for the target words.
+    pub(crate) fn inserted(&self, target: &[Target], links: &[Link]) -> f32 {
+        let unlinked =
+            (0..).zip(target).filter(|(at, _)| links.iter().all(|link| link.target != *at));
+        unlinked.fold(0.0, |sum, (_, symbol)| match *symbol {
+            Target::Word(word) => sum + self.target.surprise(word),
+            Target::Gap(_) => sum,
+        })
     }
 
     /// The log weights of the source given the target, and of the target given the source.

@@ -40,5 +40,6 @@ mod threads;
 pub use corpus::AlignedCorpus;
 pub use disk::warn_if_disk_is_short;
 pub use extraction::Extraction;
+pub use lexicon::unlinked_rate;
 pub use options::{Feature, Options, Resources, Smoothing};
 pub use syntax::{GrammarKind, Parses, read_trees};

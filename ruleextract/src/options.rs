@@ -160,6 +160,10 @@ pub enum Feature {
     Gaps,
     /// 1 if a gap changes places with another gap or with a linked word.
     Reordering,
+    /// For each source word with no link, the negated logarithm of how often the corpus has it so.
+    Deleted,
+    /// The same for the target words.
+    Inserted,
 }
 
 impl Feature {
@@ -177,6 +181,8 @@ impl Feature {
         Self::UnlinkedTarget,
         Self::Gaps,
         Self::Reordering,
+        Self::Deleted,
+        Self::Inserted,
     ];
 
     /// The feature's name in rule tables and weights.
@@ -194,6 +200,8 @@ impl Feature {
             Self::UnlinkedTarget => "unlinked_target",
             Self::Gaps => "gaps",
             Self::Reordering => "reordering",
+            Self::Deleted => "deleted",
+            Self::Inserted => "inserted",
         }
     }
 
@@ -203,6 +211,7 @@ impl Feature {
             Self::SourceGivenTarget | Self::TargetGivenSource => -0.125,
             Self::LexSourceGivenTarget | Self::LexTargetGivenSource => -0.25,
             Self::Count | Self::SourceCount => 0.125,
+            Self::Deleted | Self::Inserted => 0.25,
             _ => 1.0,
         }
     }

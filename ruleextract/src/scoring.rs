@@ -180,6 +180,8 @@ impl<'a> Scorer<'a> {
                 }
                 Feature::Gaps => gaps as f32,
                 Feature::Reordering => f32::from(self.is_reordering()),
+                Feature::Deleted => self.lexicon.deleted(&self.source_words, &self.links),
+                Feature::Inserted => self.lexicon.inserted(&self.target, &self.links),
             };
             self.features.push((FeatureId(id), value));
         }

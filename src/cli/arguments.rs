@@ -84,6 +84,10 @@ impl CorpusFlags {
         }
     }
 
+    pub(super) fn is_given(&self) -> bool {
+        self.source.is_some() || !self.corpus.is_empty()
+    }
+
     pub(super) fn read(&self, context: &Context) -> Result<Vec<Pair>> {
         Ok(match &self.target {
             Some(target) => mori::read_parallel_files(self.name(), target, context.encoding)?,
@@ -144,6 +148,9 @@ pub(super) struct ModelFlags {
     /// The most target sides tried for a source side; 0 is no limit [default: the model's]
     #[arg(long, value_name = "N")]
     table_limit: Option<usize>,
+    /// Leave out the model's second pass, with its neural network
+    #[arg(long)]
+    fast: bool,
 }
 
 impl ModelFlags {
@@ -158,6 +165,9 @@ impl ModelFlags {
         config.grammars.iter_mut().for_each(|grammar| {
             grammar.table_limit = self.table_limit.unwrap_or(grammar.table_limit)
         });
+        if self.fast {
+            config.rescoring = Default::default();
+        }
         Ok(config)
     }
 

@@ -37,6 +37,13 @@ impl Given<'_> {
 /// Some flags, whether they are idle, and the words that say when they are.
 type Rule = (&'static str, bool, &'static str);
 
+/// The flags of `train` that adding a network has no use for.
+const FOR_NEW_MODELS: &str = "alignment monolingual tokenize subwords max-words max-ratio symmetrize \
+    lm-order classes exact-features no-guess no-memory grammar trees parser dev-trees optimizer \
+    rounds restarts k-best preset max-span max-source-symbols max-target-symbols max-gaps \
+    min-gap-source min-gap-target max-singleton-words max-loose-words adjacent-gaps require-link \
+    tight loose-gaps share-counts count-places smoothing max-targets features memory temporary-folder";
+
 fn rules(command: &str, given: &Given) -> Vec<Rule> {
     let is_tight = given.is("tight", "true")
         || !given.has("tight")
@@ -55,7 +62,11 @@ fn rules(command: &str, given: &Given) -> Vec<Rule> {
     let resamples = given.has("confidence") || given.values("hypotheses").len() > 1;
     rules.extend(match command {
         "translate" => vec![
-            ("mbr", given.has("prune statistics forest unrescored"), "with the flags for forests"),
+            (
+                "mbr fast",
+                given.has("prune statistics forest unrescored"),
+                "with the flags for forests",
+            ),
             (
                 "scale",
                 !given.has("statistics sample prune"),
@@ -63,7 +74,15 @@ fn rules(command: &str, given: &Given) -> Vec<Rule> {
             ),
             ("show", given.is("format", "html"), "with --format html"),
         ],
-        "train" => vec![("symmetrize", given.has("alignment"), "with --alignment")],
+        "train" => vec![
+            ("symmetrize", given.has("alignment"), "with --alignment"),
+            (FOR_NEW_MODELS, !given.has("source corpus"), "on a model that exists"),
+            (
+                "metric",
+                !given.has("source corpus dev-source dev-corpus"),
+                "without a development set",
+            ),
+        ],
         "extract" => vec![languages],
         "align" => vec![
             languages,

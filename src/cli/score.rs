@@ -52,6 +52,9 @@ enum Kind {
     #[value(name = "chrf++")]
     ChrfPlusPlus,
     Ter,
+    Accuracy,
+    Wer,
+    Cer,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -97,6 +100,9 @@ impl Score {
                 Kind::Chrf => Metric::Chrf,
                 Kind::ChrfPlusPlus => Metric::ChrfPlusPlus,
                 Kind::Ter => Metric::Ter,
+                Kind::Accuracy => Metric::Accuracy,
+                Kind::Wer => Metric::Wer,
+                Kind::Cer => Metric::Cer,
             };
             let scorer = Scorer::new(metric, &references);
             let statistics = |(_, lines): &System| {

@@ -35,17 +35,10 @@ pub(super) struct Tokenize {
 
 impl Tokenize {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let settings =
-            self.model.as_ref().map(Config::read).transpose()?.map(|config| config.input);
-        let spelling = settings
-            .as_ref()
-            .and_then(|input| input.spelling.as_ref())
-            .map(Spelling::open)
-            .transpose()?;
-        let tokenizer = Tokenizer::new(
-            settings.map_or(self.tokenize, |input| input.tokenize),
-            spelling.unwrap_or_default(),
-        );
+        let tokenizer = match &self.model {
+            Some(model) => Config::read(model)?.input.tokenizer()?,
+            None => Tokenizer::new(self.tokenize, Spelling::default()),
+        };
         let language = if self.target { Language::Target } else { Language::Source };
         let (mut lines, mut output) = (context.open(&self.input)?, Output::create(&self.output)?);
         while let Some(line) = lines.next_line()? {

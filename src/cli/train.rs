@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use mori::{Tokenization, Trainer};
+use mori::{NeuralOptions, Tokenization, Trainer};
 use mori_align::Symmetrization;
 
 use super::Context;
@@ -14,10 +14,11 @@ use super::tune::TuneFlags;
 
 /// Train a model from parallel text: align, estimate, extract and tune
 #[derive(Args)]
+#[command(mut_arg("source", |flag| flag.required_unless_present("neural")))]
 pub(super) struct Train {
     #[command(flatten)]
     corpus: CorpusFlags,
-    /// The model directory to make
+    /// The model directory to make, or with --neural and no corpus the one to add a network to
     #[arg(long, short, value_name = "DIR")]
     output: PathBuf,
     /// Replace a model that is already there
@@ -38,9 +39,23 @@ pub(super) struct Train {
     /// More target text for the language model; may be repeated
     #[arg(long, value_name = "FILE")]
     monolingual: Vec<PathBuf>,
-    /// How to split text: words, characters, or none for text that is prepared [default: words]
+    /// How to split text: words, characters, or none for text that is prepared [default: words, or
+    /// symbols for a list of spellings]
     #[arg(long, value_name = "KIND", value_parser = by_name::<Tokenization>)]
     tokenize: Option<Tokenization>,
+    /// How to split the target, if that is another way: characters or none
+    #[arg(long, value_name = "KIND", requires = "tokenize", value_parser = by_name::<Tokenization>)]
+    tokenize_target: Option<Tokenization>,
+    /// Split the target's words into N pieces; 0 keeps them whole [default: what does better]
+    #[arg(long, value_name = "N")]
+    subwords: Option<u16>,
+    /// Also train a neural network that chooses among the best translations [default: 2 to 24
+    /// passes, by the size of the corpus]
+    #[arg(long, value_name = "EPOCHS", value_parser = value_parser!(u16).range(1..))]
+    neural: Option<Option<u16>>,
+    /// Make the fastest model, with no second pass
+    #[arg(long, conflicts_with = "neural")]
+    fast: bool,
     /// Drop a pair with more words on a side; characters count a quarter [default: 100]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=mori_align::MAX_WORDS as i64))]
     max_words: Option<u16>,
@@ -86,7 +101,9 @@ pub(super) struct Train {
 
 impl Train {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let mut trainer = Trainer::new(self.corpus.read(context)?);
+        let adds_network = !self.corpus.is_given();
+        let mut trainer =
+            Trainer::new(if adds_network { Vec::new() } else { self.corpus.read(context)? });
         trainer.name = self.corpus.name().to_owned();
         if let Some(source) = &self.dev_source {
             trainer.development = super::tune::read_development(source, &self.dev_target, context)?;
@@ -110,6 +127,14 @@ impl Train {
         let options = &mut trainer.options;
         options.grammar = self.syntax.grammar;
         options.tokenize = self.tokenize.unwrap_or(options.tokenize);
+        (options.tokenize_target, options.detect_spellings) =
+            (self.tokenize_target, self.tokenize.is_none());
+        (options.subwords, options.second_pass) = (self.subwords.map(usize::from), !self.fast);
+        options.neural = self.neural.map(|epochs| {
+            let mut neural = NeuralOptions::default();
+            (neural.epochs, neural.seed) = (epochs.map(usize::from), context.seed);
+            neural
+        });
         options.max_words = self.max_words.map_or(options.max_words, usize::from);
         options.max_ratio = self.max_ratio.unwrap_or(options.max_ratio);
         options.symmetrize = self.symmetrize.unwrap_or(options.symmetrize.clone());
@@ -120,8 +145,11 @@ impl Train {
         options.store_pairs = !self.no_memory;
         options.tune = (!self.no_tune).then(|| self.tune.options(context));
 
-        let summary =
-            trainer.train(&self.output, &|stage, done| context.console.progress(stage, done))?;
+        let progress = &|stage: &str, done| context.console.progress(stage, done);
+        let summary = match adds_network {
+            true => trainer.add_network(&self.output, progress)?,
+            false => trainer.train(&self.output, progress)?,
+        };
         context.console.clear();
         tracing::info!("{summary}\nmodel      {}", self.output.display());
         Ok(())

@@ -48,6 +48,9 @@ enum Method {
 enum Objective {
     Bleu,
     Chrf,
+    Accuracy,
+    Wer,
+    Cer,
 }
 
 #[derive(Args)]
@@ -56,16 +59,16 @@ pub(super) struct TuneFlags {
     /// How weights are fitted
     #[arg(long, default_value = "mira")]
     optimizer: Method,
-    /// What they are fitted to
-    #[arg(long, default_value = "bleu")]
-    metric: Objective,
+    /// What they are fitted to [default: bleu, or accuracy for a model that spells words]
+    #[arg(long)]
+    metric: Option<Objective>,
     /// The most rounds [default: 8]
     #[arg(long, value_name = "N")]
     rounds: Option<u16>,
     /// MERT's random restarts in each round [default: 7]
     #[arg(long, value_name = "N")]
     restarts: Option<u16>,
-    /// Translations of each sentence that a full round adds; a rough one adds half [default: 200]
+    /// Translations of each sentence that a full round adds; a rough one adds a quarter [default: 200]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(2..=MAX_K_BEST))]
     k_best: Option<u32>,
 }
@@ -73,7 +76,14 @@ pub(super) struct TuneFlags {
 impl TuneFlags {
     pub(super) fn options(&self, context: &Context) -> TuneOptions {
         let mut options = TuneOptions::default();
-        options.metric = (self.metric == Objective::Chrf).then_some(Metric::Chrf);
+        options.metric = match self.metric {
+            Some(Objective::Chrf) => Some(Metric::Chrf),
+            Some(Objective::Accuracy) => Some(Metric::Accuracy),
+            Some(Objective::Wer) => Some(Metric::Wer),
+            Some(Objective::Cer) => Some(Metric::Cer),
+            Some(Objective::Bleu) | None => None,
+        };
+        options.prefers_bleu = self.metric == Some(Objective::Bleu);
         options.k_best = self.k_best.map_or(options.k_best, |count| count as usize);
         let search = &mut options.search;
         search.optimizer = match self.optimizer {

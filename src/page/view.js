@@ -4,6 +4,17 @@
 const MEANINGS = new Map(Object.entries({
   lm: "how fluent the output is",
   class_lm: "how fluent its word classes are",
+  joint_lm: "how usual these pairs of symbols are in a row",
+  rescored_words: "the length, weighed again",
+  rescored_lm: "fluency, weighed again",
+  rescored_class_lm: "how fluent its word classes are",
+  rescored_word_lm: "how fluent its whole words are",
+  rescored_joint_lm: "how usual these pairs of words are in a row",
+  neural_left_to_right: "the neural network, reading forwards",
+  neural_right_to_left: "the neural network, reading backwards",
+  consensus: "agreement with the other translations",
+  deleted: "source words that seldom go untranslated, and do here",
+  inserted: "output words that seldom stand alone, and do here",
   words: "the length of the output",
   rules: "the number of rules",
   glue: "phrases joined in source order",
@@ -144,6 +155,7 @@ function choose(translation) {
   $("notes").replaceChildren(
     ...(rank === 0 ? remembered(sentence) : []),
     ...note(translation.unknown_words.filter((word) => !sentence.guessed_words.includes(word)), "copied"),
+    ...note((translation.dropped_words ?? []).map((at) => sentence.source_words[at]), "perhaps left out"),
     ...note(sentence.guessed_words, "guessed from known words"),
     ...(sentence.warning ? [element("li", {}, `Note: ${sentence.warning}.`)] : []));
   const start = marks(".word.source")[0];

@@ -1,27 +1,33 @@
 //! The corpus, tokenised and cleaned.
 
+use std::borrow::Cow;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
 
 use hashbrown::HashMap;
+use mori_decoder::config::InputConfig;
 use mori_parser::treebank::clean;
-use mori_ruleextract::{AlignedCorpus, Parses, read_trees};
+use mori_ruleextract::{AlignedCorpus, GrammarKind, Parses, read_trees};
 use mori_segment::{Segmenter, SentencePair, Word};
 use mori_text::{
-    Error, Language, LineReader, Link, Pair, Result, Sentences, Spelling, Tokenization, Tokenizer,
-    split_words,
+    Error, Language, LineReader, Link, Pair, Result, Sentences, Tokenization, Tokenizer,
+    split_words, unescape,
 };
 use rayon::prelude::*;
 
 use super::selection::{Fate, fate, hold_out, keep, report_dropped};
 use super::syntax::tree_line;
-use super::{TrainOptions, Trainer};
+use super::{TrainOptions, Trainer, spelling};
 use crate::{Progress, links};
 
 /// Lines are tokenised this many at a time, so that their words are never all in memory as text.
 const BATCH: usize = 10_000;
 
+#[derive(Clone)]
 pub(super) struct Data {
     pub(super) splitter: Splitter,
+    /// Whether the splitter puts the source into lower case.
+    pub(super) folds_case: bool,
     /// A pair of texts may have given several pairs of sentences.
     pub(super) source: Sentences,
     pub(super) target: Sentences,
@@ -29,6 +35,8 @@ pub(super) struct Data {
     pub(super) lm_text: Option<Sentences>,
     /// For each way of linking, the links of each pair.
     pub(super) links: Vec<Vec<Vec<Link>>>,
+    /// Whether the pairs are spellings, whose links never cross.
+    pub(super) is_monotone: bool,
     /// For each pair, the links between its codes.
     pub(super) certain_links: Vec<Box<[Link]>>,
     /// The trees that the grammar needs, if any.
@@ -45,22 +53,27 @@ pub(super) struct Data {
 }
 
 /// How the corpus becomes words.
+#[derive(Clone)]
 pub(super) enum Splitter {
     /// Text as people write it.
-    Text(Box<Segmenter>),
+    Text(Arc<Segmenter>),
     /// Words between spaces, or characters.
-    Prepared(Box<Tokenizer>),
+    Prepared(Arc<Tokenizer>),
 }
 
 impl Splitter {
-    fn new(kind: Tokenization, pairs: &[Pair]) -> Self {
-        match kind {
-            Tokenization::Words => Self::Text(Box::new(Segmenter::learn(pairs))),
-            _ => Self::Prepared(Box::new(Tokenizer::new(kind, Spelling::default()))),
-        }
+    fn new(options: &TrainOptions, pairs: &[Pair], folds_case: bool) -> Result<Self> {
+        let mut settings = InputConfig::default();
+        (settings.tokenize, settings.tokenize_target) = (options.tokenize, options.tokenize_target);
+        settings.fold_case = folds_case;
+        let tokenizer = settings.tokenizer()?;
+        Ok(match options.tokenize {
+            Tokenization::Words => Self::Text(Arc::new(Segmenter::learn(pairs))),
+            _ => Self::Prepared(Arc::new(tokenizer)),
+        })
     }
 
-    fn split_pair(&self, (source, target): &Pair) -> Vec<SentencePair> {
+    pub(super) fn split_pair(&self, (source, target): &Pair) -> Vec<SentencePair> {
         match self {
             Self::Text(segmenter) => segmenter.split_pair(source, target),
             Self::Prepared(tokenizer) => {
@@ -85,6 +98,28 @@ impl Splitter {
     }
 }
 
+/// Every so many sentences of some parallel texts, so that the first has at most about `most` words.
+pub(super) fn sample<const N: usize>(
+    sides: [&Sentences; N],
+    most: usize,
+) -> [Cow<'_, Sentences>; N] {
+    let step = sample_step(sides[0], most);
+    sides.map(|text| {
+        if step == 1 {
+            return Cow::Borrowed(text);
+        }
+        let mut part = Sentences::default();
+        for words in text.iter().step_by(step) {
+            part.push(words.iter().map(|&word| unescape(text.vocabulary().word(word))));
+        }
+        Cow::Owned(part)
+    })
+}
+
+pub(super) fn sample_step(text: &Sentences, most: usize) -> usize {
+    text.word_count().div_ceil(most.max(1)).max(1)
+}
+
 impl Data {
     /// Gives the trainer a development set, if it needs one.
     pub(super) fn prepare(
@@ -100,7 +135,31 @@ impl Data {
             );
             trainer.options.tokenize = Tokenization::None;
         }
-        let splitter = Splitter::new(trainer.options.tokenize, pairs);
+        let options = &mut trainer.options;
+        let is_open = options.tokenize == Tokenization::Words && options.tokenize_target.is_none();
+        if options.detect_spellings
+            && is_open
+            && options.grammar == GrammarKind::Hiero
+            && let Some([source, target]) = spelling::tokenization(pairs)
+        {
+            tracing::info!("the pairs look like spellings, so they are split into their symbols");
+            (options.tokenize, options.tokenize_target) =
+                (source, Some(target).filter(|&own| own != source));
+        }
+        let is_prepared = [options.tokenize, options.tokenize_target.unwrap_or(options.tokenize)]
+            == [Tokenization::None; 2];
+        if !is_prepared
+            && (trainer.alignment.is_some() || trainer.trees.is_some())
+            && options.tokenize_target.is_some()
+        {
+            return Err(Error::in_file(
+                &trainer.name,
+                "given links or trees need the same tokeniser for both sides",
+            ));
+        }
+        let folds_case = options.tokenize != Tokenization::Words
+            && spelling::has_one_case(pairs, options.tokenize);
+        let splitter = Splitter::new(options, pairs, folds_case)?;
         let count =
             |(source, target): &Pair| (split_words(source).count(), split_words(target).count());
         let lengths: Vec<(usize, usize)> = pairs.par_iter().map(count).collect();
@@ -114,9 +173,9 @@ impl Data {
         let links = trainer.alignment.as_ref().map(read_links).transpose()?;
 
         // Other words than those between spaces are counted once they have been split.
-        let first_fate = |&(source, target): &(usize, usize)| match trainer.options.tokenize {
-            Tokenization::None => fate((source, target), &trainer.options),
-            _ => fate((source.min(1), target.min(1)), &trainer.options),
+        let first_fate = |&(source, target): &(usize, usize)| match is_prepared {
+            true => fate((source, target), &trainer.options),
+            false => fate((source.min(1), target.min(1)), &trainer.options),
         };
         let mut fates: Vec<Fate> = lengths.iter().map(first_fate).collect();
         let mut held_out = Vec::new();
@@ -155,10 +214,12 @@ impl Data {
         let (source, target, lm_text, certain_links) = Default::default();
         let mut data = Self {
             splitter,
+            folds_case,
             source,
             target,
             lm_text,
             links: Vec::new(),
+            is_monotone: false,
             certain_links,
             parses,
             texts: Vec::new(),
@@ -227,6 +288,7 @@ impl Data {
             self.fingerprint,
             &self.links,
             &self.parses,
+            trainer.memory_for_a_stage(),
             format!("{options:?}"),
             env!("CARGO_PKG_VERSION"),
         )

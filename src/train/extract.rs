@@ -8,7 +8,7 @@ use mori_grammar::{
     EncodedSides, Layout, Names, Rule, RuleTable, Rules, Source, TableWriter, Target,
 };
 use mori_lm::LanguageModel;
-use mori_ruleextract::{AlignedCorpus, Extraction, Feature, GrammarKind, Resources};
+use mori_ruleextract::{AlignedCorpus, Extraction, Feature, GrammarKind, Options, Resources};
 use mori_text::{Error, Result, Tokenization, Vocabulary, unescape};
 
 use super::stages::Stages;
@@ -23,18 +23,35 @@ fn default_weight(feature: Feature) -> f32 {
         Feature::LexTargetGivenSource => 0.2,
         Feature::Count | Feature::UnlinkedSource | Feature::UnlinkedTarget | Feature::Gaps => 0.5,
         Feature::SourceCount => -0.5,
+        Feature::Deleted => std::env::var("DEL").map_or(-1.0, |own| own.parse().unwrap()),
         _ => 0.0,
     }
+}
+
+/// A corpus of this many source words has most long rules only once, and loses nothing without them.
+const LARGE_CORPUS: usize = 1_000_000;
+
+/// The options that suit a corpus, unless the user has chosen some.
+fn suitable(given: &TrainOptions, data: &Data) -> Options {
+    let mut options = given.extract.clone();
+    if given.grammar != GrammarKind::Hiero || options != TrainOptions::default().extract {
+        return options;
+    } else if data.is_monotone {
+        (options.max_gaps, options.max_span) = (0, 8);
+    } else if data.source.word_count() >= LARGE_CORPUS && !given.has_characters() {
+        (options.max_span, options.max_loose_words, options.max_target_symbols) = (10, [1, 2], 7);
+    }
+    options
 }
 
 impl Stages<'_> {
     /// Returns the number of rules.
     pub(super) fn extract(&self, data: Data, config: &mut Config) -> Result<u64> {
-        let options = &self.trainer.options.extract;
+        let options = &suitable(&self.trainer.options, &data);
         let mut grammar = GrammarConfig::new(self.file("rules.bin"));
-        grammar.max_span = options.max_span;
+        grammar.max_span = self.trainer.options.extract.max_span;
         self.unless_done("extract", &grammar.path, || {
-            self.write_rules(data, &config.language_models[0].path, &grammar.path)
+            self.write_rules(data, options, &config.language_models[0].path, &grammar.path)
         })?;
         options
             .features
@@ -51,7 +68,7 @@ impl Stages<'_> {
         Ok(count)
     }
 
-    fn write_rules(&self, data: Data, lm: &Path, path: &Path) -> Result<()> {
+    fn write_rules(&self, data: Data, extract: &Options, lm: &Path, path: &Path) -> Result<()> {
         let Trainer { options, memory, temporary_folder, .. } = self.trainer;
         let mut resources = Resources::default();
         // Each word stands in memory with about one link, and scoring maps the language model.
@@ -63,7 +80,7 @@ impl Stages<'_> {
         let corpus = AlignedCorpus::pooled(data.source, data.target, data.links)
             .and_then(|corpus| corpus.with_syntax(options.grammar, data.parses))
             .expect("links and trees that were checked as they were read");
-        let extraction = Extraction::count(&corpus, &options.extract, &resources, &|done| {
+        let extraction = Extraction::count(&corpus, extract, &resources, &|done| {
             (self.progress)("extract", 0.6 * done)
         })?;
         drop(corpus);

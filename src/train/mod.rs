@@ -5,28 +5,36 @@ mod data;
 mod extract;
 mod language_model;
 mod memory;
+mod network;
+mod second_pass;
 mod selection;
+mod spelling;
 mod stages;
+mod summary;
 mod syntax;
+mod words;
 
 use std::borrow::Cow;
-use std::fmt;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use mori_align::Symmetrization;
 use mori_decoder::Config;
 use mori_parser::treebank::Parser;
 use mori_ruleextract::{Feature, GrammarKind, Smoothing};
-use mori_text::{Encoding, Pair, Result, Tokenization};
+use mori_text::{Encoding, Error, Pair, Result, Tokenization};
 
 use crate::directory::{Staging, check_destination};
-use crate::{Progress, TuneOptions};
+use crate::{Progress, TuneOptions, Tuned};
 use data::Data;
 use stages::Stages;
+use summary::Clock;
+pub use summary::Summary;
 
 /// A little more than a large model takes with the default options, for each word of source text.
 const DISK_BYTES_A_WORD: u64 = 220;
+
+/// However little memory is asked for, the aligner and a language model may have this much.
+const LEAST_MEMORY: usize = 128 << 20;
 
 /// How to train. The defaults suit most corpora.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,6 +44,13 @@ pub struct TrainOptions {
     pub grammar: GrammarKind,
     /// How lines are split into words.
     pub tokenize: Tokenization,
+    /// How the target's are, if that is another way. Neither may then be `Words`.
+    pub tokenize_target: Option<Tokenization>,
+    /// Whether pairs such as `word` and `W ER D` are split into symbols, in place of `Words`.
+    pub detect_spellings: bool,
+    /// How many pieces the target's words are split into; 0 keeps them whole. If it is not set,
+    /// pieces are tried where the words have many forms, and kept if the development set prefers them.
+    pub subwords: Option<usize>,
     /// A pair with more words on a side is dropped. Characters count a quarter each.
     pub max_words: usize,
     /// A pair is dropped if one side is more than this many times as long as the other.
@@ -58,6 +73,10 @@ pub struct TrainOptions {
     /// Whether the model keeps its pairs, to give them back and to find near matches in. It then
     /// holds the corpus as readable text.
     pub store_pairs: bool,
+    /// Whether tuning may turn on a second pass, with n-gram models and minimum Bayes risk.
+    pub second_pass: bool,
+    /// How to train a neural network for the second pass, if there is to be one.
+    pub neural: Option<mori_neural::Training>,
     /// How to tune, or `None` to keep the default weights.
     pub tune: Option<TuneOptions>,
 }
@@ -74,6 +93,9 @@ impl Default for TrainOptions {
         Self {
             grammar: GrammarKind::Hiero,
             tokenize: Tokenization::Words,
+            tokenize_target: None,
+            detect_spellings: true,
+            subwords: None,
             max_words: 100,
             max_ratio: 9.0,
             align: mori_align::Options::default(),
@@ -84,8 +106,16 @@ impl Default for TrainOptions {
             exact_features: false,
             guess_unknown: true,
             store_pairs: true,
+            second_pass: true,
+            neural: None,
             tune: Some(TuneOptions::default()),
         }
+    }
+}
+
+impl TrainOptions {
+    fn has_characters(&self) -> bool {
+        [Some(self.tokenize), self.tokenize_target].contains(&Some(Tokenization::Characters))
     }
 }
 
@@ -121,26 +151,6 @@ pub struct Trainer {
     pub temporary_folder: Option<PathBuf>,
     /// Whether to replace a model that is already there.
     pub force: bool,
-}
-
-/// What a training run did.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Summary {
-    /// The pairs that were learned from.
-    pub pairs: usize,
-    /// The pairs that were dropped.
-    pub dropped: usize,
-    /// The corrections that were taken over from the model that was replaced.
-    pub corrections: usize,
-    /// The sentences that were tuned on.
-    pub development: usize,
-    /// The rules of the model.
-    pub rules: u64,
-    /// The metric and its score on the development set, if the model was tuned.
-    pub score: Option<(&'static str, f64)>,
-    /// The seconds that each stage took.
-    pub seconds: Vec<(&'static str, f64)>,
 }
 
 impl Trainer {
@@ -182,53 +192,104 @@ impl Trainer {
             pairs.extend(corrections);
         }
 
-        let mut data = Data::prepare(&mut self, &pairs, progress)?;
+        let data = Data::prepare(&mut self, &pairs, progress)?;
+        pairs = if data.is_partial { pairs } else { Vec::new() };
         let staging = Staging::open_for_training(output, self.force, data.recipe(&self)?)?;
         let disk = DISK_BYTES_A_WORD * data.source.word_count() as u64;
         mori_ruleextract::warn_if_disk_is_short(&staging.scratch(""), disk, "training");
-        let (mut tune, mut tuned) = (self.options.tune.take(), None);
-        summary.development = self.development.len();
-        tune.take_if(|_| self.development.is_empty());
-        if let Some(options) = tune.take_if(|_| data.is_partial) {
-            let stages = Stages { trainer: &self, staging: &staging, progress, is_trial: true };
-            let (config, _) = stages.build(data, parser.as_ref(), &mut clock)?;
-            tuned = Some(stages.tune(&config, &options)?);
-            clock.lap("tune");
-            data = Data::prepare(&mut self, &pairs, progress)?;
-        }
-        drop(pairs);
+        let tune = self.options.tune.take().filter(|_| !self.development.is_empty());
+        let can_split = self.options.grammar != GrammarKind::Samt
+            && self.alignment.is_none()
+            && !self.options.has_characters();
+        let choices = match self.options.subwords {
+            Some(1..) if !can_split => {
+                let cause = "pieces of words cannot be used with characters, given links or SAMT";
+                return Err(Error::in_file(&self.name, cause));
+            }
+            Some(merges) => vec![merges],
+            None => [0]
+                .into_iter()
+                .chain(words::merges_to_try(&data.target).filter(|_| can_split && tune.is_some()))
+                .collect(),
+        };
 
-        let stages = Stages { trainer: &self, staging: &staging, progress, is_trial: false };
-        (summary.pairs, summary.dropped) = (data.kept, data.dropped);
-        let (mut config, rules) = stages.build(data, parser.as_ref(), &mut clock)?;
-        if let Some(options) = tune {
-            tuned = Some(stages.tune(&config, &options)?);
-            clock.lap("tune");
+        // Each choice of subwords is built and tuned, on the whole corpus unless some is held out.
+        let (is_trial, mut best) = (data.is_partial, None::<(f64, Built)>);
+        let stages = Stages { trainer: &self, staging: &staging, progress, is_trial, prefix: "" };
+        for (data, &merges) in std::iter::repeat_n(data, choices.len()).zip(&choices) {
+            let mut built = stages.build(data, merges, parser.as_ref(), &mut clock)?;
+            if let Some(options) = &tune {
+                built.adopt(stages.tune(&built.config, options)?);
+                clock.lap("tune");
+            }
+            let merit = match choices.len() {
+                1 => 0.0,
+                _ => crate::tune::rate(&stages::open(&built.config)?, &self.development)?,
+            };
+            best = best.filter(|best| best.0 >= merit).or(Some((merit, built)));
         }
-        if let Some(tuned) = tuned {
-            // Only the whole corpus may be large enough for a feature, such as the class model.
-            let known = tuned.weights.iter().filter(|(name, _)| config.weights.get(name).is_some());
-            config.weights.overlay(&known.collect());
-            summary.score = Some((tuned.metric.name(), tuned.score));
+        let (_, mut built) = best.expect("at least one choice");
+        if is_trial {
+            let data = Data::prepare(&mut self, &std::mem::take(&mut pairs), progress)?;
+            let stages =
+                Stages { trainer: &self, staging: &staging, progress, is_trial: false, prefix: "" };
+            let whole = stages.build(data, built.merges, parser.as_ref(), &mut clock)?;
+            let trial = std::mem::replace(&mut built, whole);
+            trial.tuned.into_iter().for_each(|tuned| built.adopt(tuned));
         }
+
+        let Built { mut config, rules, merges, kept, dropped, tuned } = built;
+        tuned.inspect(|tuned| summary.note_tuning(tuned, self.development.len()));
+        crate::rescoring::drop_idle_models(&mut config);
+        (summary.has_subwords, summary.has_network) =
+            (merges > 0, config.rescoring.network.is_some());
+        staging.remove_unused(&mut config)?;
         staging.write_config(config)?;
         memory::commit_with_corrections(staging, output)?;
-        Ok(Summary { rules, seconds: clock.seconds, ..summary })
+        Ok(Summary { pairs: kept, dropped, rules, seconds: clock.seconds, ..summary })
+    }
+
+    /// The bytes that the aligner or a language model may take.
+    fn memory_for_a_stage(&self) -> usize {
+        (self.memory / 4 * 3).max(LEAST_MEMORY)
+    }
+}
+
+/// A model whose files are written, all but its configuration.
+struct Built {
+    config: Config,
+    rules: u64,
+    /// The number of subwords.
+    merges: usize,
+    /// The numbers of pairs.
+    kept: usize,
+    dropped: usize,
+    tuned: Option<Tuned>,
+}
+
+impl Built {
+    fn adopt(&mut self, tuned: Tuned) {
+        // Only the whole corpus may be large enough for a feature, such as the class model.
+        let known =
+            tuned.weights.iter().filter(|(name, _)| self.config.weights.get(name).is_some());
+        self.config.weights.overlay(&known.collect());
+        self.tuned = Some(tuned);
     }
 }
 
 impl Stages<'_> {
-    /// Runs each stage before tuning. Returns the model with default weights, and its number of rules.
+    /// Runs each stage before tuning. The model has the default weights.
     fn build(
         &self,
         mut data: Data,
+        merges: usize,
         parser: Option<&Parser>,
         clock: &mut Clock,
-    ) -> Result<(Config, u64)> {
-        let mut config = self.configure(&data)?;
+    ) -> Result<Built> {
+        let (mut config, kept, dropped) = (self.configure(&data)?, data.kept, data.dropped);
         clock.lap("prepare");
         if self.trainer.alignment.is_none() {
-            data.links = self.align(&data, &mut config)?;
+            self.align(&mut data, &mut config)?;
             clock.lap("align");
         }
         if self.trainer.options.store_pairs {
@@ -239,33 +300,26 @@ impl Stages<'_> {
             data.parses = self.parse(&data, parser)?;
             clock.lap("parse");
         }
-        self.model_language(&mut data, &mut config)?;
-        clock.lap("language model");
-        let rules = self.extract(data, &mut config)?;
-        self.add_memory_features(&mut config)?;
-        clock.lap("extract");
-        Ok((config, rules))
-    }
-}
-
-/// The seconds that each stage has taken.
-struct Clock {
-    seconds: Vec<(&'static str, f64)>,
-    started: Instant,
-}
-
-impl Clock {
-    fn start() -> Self {
-        Self { seconds: Vec::new(), started: Instant::now() }
-    }
-
-    /// Ends a stage, which may have run before.
-    fn lap(&mut self, stage: &'static str) {
-        let taken = std::mem::replace(&mut self.started, Instant::now()).elapsed().as_secs_f64();
-        match self.seconds.iter_mut().find(|own| own.0 == stage) {
-            Some((_, seconds)) => *seconds += taken,
-            None => self.seconds.push((stage, taken)),
+        if self.trainer.options.neural.is_some() {
+            self.train_network(&data, &mut config)?;
+            clock.lap("neural network");
         }
+        self.study_words(&data, &mut config)?;
+
+        // The rest depends on what the target's tokens are.
+        let stages = Stages { prefix: if merges > 0 { "subword-" } else { "" }, ..*self };
+        let whole_words = (merges > 0)
+            .then(|| stages.split_target(&mut data, merges, &mut config))
+            .transpose()?;
+        clock.lap("words");
+        stages.model_language(data.lm_text.as_ref().unwrap_or(&data.target), &mut config)?;
+        stages.model_second_pass(&data, whole_words, &mut config)?;
+        data.lm_text = None;
+        clock.lap("language model");
+        let rules = stages.extract(data, &mut config)?;
+        self.add_outer_features(&mut config)?;
+        clock.lap("extract");
+        Ok(Built { config, rules, merges, kept, dropped, tuned: None })
     }
 }
 
@@ -274,24 +328,5 @@ fn composed(line: String) -> String {
     match mori_text::composed(&line) {
         Cow::Owned(composed) => composed,
         Cow::Borrowed(_) => line,
-    }
-}
-
-impl fmt::Display for Summary {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "pairs      {} ({} dropped)", self.pairs, self.dropped)?;
-        if self.corrections > 0 {
-            writeln!(f, "corrected  {} pairs, kept from the old model", self.corrections)?;
-        }
-        writeln!(f, "rules      {}", self.rules)?;
-        match self.score {
-            Some((metric, score)) => {
-                writeln!(f, "dev score  {metric} {score:.2} on {} sentences", self.development)?
-            }
-            None => writeln!(f, "dev score  none: the weights are the defaults")?,
-        }
-        let stages: Vec<String> =
-            self.seconds.iter().map(|(stage, seconds)| format!("{stage} {seconds:.1}")).collect();
-        write!(f, "seconds    {}", stages.join(", "))
     }
 }

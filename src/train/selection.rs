@@ -1,7 +1,7 @@
 //! Which pairs are learned from, which are held out for tuning, and which are dropped.
 
 use hashbrown::HashMap;
-use mori_text::{Pair, Tokenization};
+use mori_text::Pair;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 
@@ -29,11 +29,7 @@ pub(super) enum Fate {
 }
 
 pub(super) fn fate((source, target): (usize, usize), options: &TrainOptions) -> Fate {
-    let most = options.max_words.saturating_mul(if options.tokenize == Tokenization::Characters {
-        4
-    } else {
-        1
-    });
+    let most = options.max_words.saturating_mul(if options.has_characters() { 4 } else { 1 });
     match (source.min(target), source.max(target)) {
         (0, _) => Fate::Empty,
         (_, longer) if longer > most.min(mori_align::MAX_WORDS) => Fate::TooLong,

@@ -17,23 +17,31 @@ use crate::{Progress, Translator, TuneOptions, Tuned};
 const WEIGHTS: [(&str, f32); 5] =
     [("lm", 3.5), ("words", 3.0), ("rules", -0.3), ("glue", -0.7), ("unknown", -3.0)];
 
+#[derive(Clone, Copy)]
 pub(super) struct Stages<'a> {
     pub(super) trainer: &'a Trainer,
     pub(super) staging: &'a Staging,
     pub(super) progress: Progress<'a>,
     /// Whether the model is only for tuning on the pairs that it lacks, and is then thrown away.
     pub(super) is_trial: bool,
+    /// What the names of its files start with, which tells apart two models that are compared.
+    pub(super) prefix: &'static str,
 }
 
 impl Stages<'_> {
     /// Where a file of the model goes.
     pub(super) fn file(&self, name: &str) -> PathBuf {
-        if self.is_trial { self.scratch(name) } else { self.staging.file(name) }
+        if self.is_trial {
+            self.scratch(name)
+        } else {
+            self.staging.file([self.prefix, name].concat())
+        }
     }
 
     /// Where a file goes that the model does not keep.
     pub(super) fn scratch(&self, name: &str) -> PathBuf {
-        self.staging.scratch(&[if self.is_trial { "trial-" } else { "" }, name].concat())
+        self.staging
+            .scratch(&[if self.is_trial { "trial-" } else { "" }, self.prefix, name].concat())
     }
 
     pub(super) fn unless_done(
@@ -52,7 +60,9 @@ impl Stages<'_> {
 
     pub(super) fn configure(&self, data: &Data) -> Result<Config> {
         let (mut config, options) = (Config::default(), &self.trainer.options);
-        config.input.tokenize = options.tokenize;
+        (config.input.tokenize, config.input.tokenize_target) =
+            (options.tokenize, options.tokenize_target);
+        config.input.fold_case = data.folds_case;
         config.input.guess_unknown =
             options.guess_unknown && options.tokenize != Tokenization::Characters;
         if let Splitter::Text(segmenter) = &data.splitter {
@@ -64,28 +74,30 @@ impl Stages<'_> {
         if options.grammar == GrammarKind::TreeToString {
             self.configure_trees(&mut config)?;
         }
-        config.search.sweep = true;
         config.weights = WEIGHTS.into_iter().collect();
         Ok(config)
     }
 
-    /// Adds the features of the memory, with weights on the scale of the model's own.
-    pub(super) fn add_memory_features(&self, config: &mut Config) -> Result<()> {
+    /// Adds the features of the memory and of the second pass, with weights on the scale of the
+    /// model's own.
+    pub(super) fn add_outer_features(&self, config: &mut Config) -> Result<()> {
         let nat = Decoder::load(config.clone())?.nat();
         for (name, _, weight) in mori_memory::default_weights() {
             config.input.features.push(name.to_owned());
             config.weights.set(name, weight * nat);
         }
+        if config.rescoring.candidates > 0 {
+            crate::rescoring::declare_features(config, nat);
+        }
         Ok(())
     }
 
     pub(super) fn tune(&self, config: &Config, options: &TuneOptions) -> Result<Tuned> {
-        let translator = Translator::new(Decoder::load(config.clone())?)?;
-        crate::tune(
-            &translator.with_temporary_memory()?,
-            &self.trainer.development,
-            options,
-            self.progress,
-        )
+        crate::tune(&open(config)?, &self.trainer.development, options, self.progress)
     }
+}
+
+/// A model that is still being built.
+pub(super) fn open(config: &Config) -> Result<Translator> {
+    Translator::new(Decoder::load(config.clone())?)?.with_temporary_memory()
 }

@@ -23,8 +23,10 @@ use mori_decoder::{Decoder, Glossary, Request};
 use mori_grammar::{RuleTable, Source};
 use mori_parser::treebank::Parser;
 use mori_segment::{Segmenter, Word};
-use mori_text::{Error, Language, LineReader, Result, Spelling, Tokenization, Tokenizer};
+use mori_text::{Error, Language, LineReader, Result, Tokenization, Tokenizer};
 
+use crate::rescoring::Models;
+use crate::words::Words;
 use guess::Guesser;
 pub use outcome::{Guess, Match, Outcome};
 use pool::Pool;
@@ -46,9 +48,12 @@ pub use worker::Worker;
 #[derive(Clone, Debug)]
 pub struct Translator {
     decoder: Decoder,
-    /// The same, with the features of the memory if there is one.
+    /// The same, with all that the model has around it: the memory's features and the second pass.
     searcher: Decoder,
     store: Option<Arc<Store>>,
+    words: Arc<Words>,
+    second_pass: Option<Arc<Models>>,
+    minimum_risk: bool,
     tokenizer: Arc<Tokenizer>,
     /// Prepared text has none: nothing in it is split, lifted or restyled.
     segmenter: Option<Arc<Segmenter>>,
@@ -73,8 +78,7 @@ impl Translator {
     /// Wraps a decoder in the tokeniser that its configuration names.
     pub fn new(decoder: Decoder) -> Result<Self> {
         let input = &decoder.config().input;
-        let spelling = input.spelling.as_ref().map(Spelling::open).transpose()?.unwrap_or_default();
-        let tokenizer = Arc::new(Tokenizer::new(input.tokenize, spelling));
+        let tokenizer = Arc::new(input.tokenizer()?);
         let commonness = |language, word: &str| match (language, decoder.language_models().next()) {
             (Language::Source, _) => decoder.knows(word).then_some(0.0),
             (Language::Target, lm) => {
@@ -90,6 +94,9 @@ impl Translator {
         let has_memory = files.pairs.is_some() || files.corrections.is_some();
         let translator = Self {
             store: has_memory.then(|| Store::open(files)).transpose()?.map(Arc::new),
+            words: Arc::new(Words::open(&decoder.config().words)?),
+            second_pass: Models::open(&decoder.config().rescoring)?.filter(|_| !input.forced),
+            minimum_risk: false,
             searcher: decoder.clone(),
             tokenizer,
             segmenter,
@@ -174,23 +181,43 @@ impl Translator {
 
     /// Reads lines of `source ||| target`, and allows only derivations of that target.
     pub fn forced(self) -> Self {
-        Self { forced: true, ..self }
+        Self { forced: true, ..self.without_second_pass() }
+    }
+
+    /// A translator that keeps the search's own choice. It is faster, above all where the model has
+    /// a neural network.
+    pub fn without_second_pass(self) -> Self {
+        Self { second_pass: None, ..self }.reassembled()
     }
 
     /// Puts first the translation that agrees best with the model's other good ones.
     pub fn with_minimum_risk(self) -> Self {
-        let decoder = self.decoder.with_rescorer(mori_decoder::MinimumRisk::default());
-        decoder
-            .and_then(|own| self.with_decoder(own))
-            .expect("a rescorer without features fits any model")
+        Self { minimum_risk: true, ..self }.reassembled()
+    }
+
+    fn reassembled(self) -> Self {
+        self.with_decoder(self.decoder.clone()).expect("no new feature, so the parts fit as before")
     }
 
     pub(crate) fn with_decoder(&self, decoder: Decoder) -> Result<Self> {
-        let searcher = match self.store {
+        let mut searcher = match self.store {
             Some(_) => learn::with_memory_features(&decoder)?,
             None => decoder.clone(),
         };
+        if let Some(model) = &self.words.joint_model {
+            searcher = searcher.with_feature(Arc::clone(model))?;
+        }
+        if let Some(models) = &self.second_pass {
+            searcher = models.attach(searcher)?;
+        }
+        if self.minimum_risk {
+            searcher = searcher.with_rescorer(mori_decoder::MinimumRisk::default())?;
+        }
         Ok(Self { decoder, searcher, sessions: Arc::default(), ..self.clone() })
+    }
+
+    pub(crate) fn has_second_pass(&self) -> bool {
+        self.second_pass.is_some()
     }
 
     /// The weight of every feature that a translation may have.
@@ -293,6 +320,7 @@ impl Translator {
         let mut outcome = self.worker().translate(line, &request)?.checked(None)?;
         outcome.translations.truncate(count);
         outcome.target_words.truncate(count);
+        outcome.dropped_words.truncate(count);
         Ok(outcome)
     }
 

@@ -8,6 +8,7 @@ use mori_memory::Found;
 use mori_text::{Error, Result, split_words};
 
 use crate::Translation;
+use crate::words::function_words::FunctionWords;
 
 pub(super) const NO_DERIVATION: &str = "the grammar has no derivation of this line";
 
@@ -27,6 +28,9 @@ pub struct Outcome {
     /// The unknown words that were read as known ones. Unless the text is prepared, each
     /// translation lists them among its unknown words too.
     pub guesses: Vec<Guess>,
+    /// If links were asked for and the model knows its function words: for each translation, the
+    /// positions of the content words of the source that no word of it is linked to.
+    pub dropped_words: Vec<Vec<usize>>,
     /// The stored pairs that the best translation was made from, at most one for each sentence.
     pub matches: Vec<Match>,
     /// Whether all of the best translation is a stored one.
@@ -89,6 +93,19 @@ impl Outcome {
         self.target_words.retain(|_| for_words.next() == Some(&true));
     }
 
+    pub(super) fn find_dropped_words(&mut self, function_words: &FunctionWords) {
+        let dropped = |(rank, translation): (usize, &Translation)| {
+            // A person wrote a stored translation.
+            let is_exempt = rank == 0 && self.is_stored;
+            if is_exempt {
+                Vec::new()
+            } else {
+                function_words.dropped(&self.source_words, translation)
+            }
+        };
+        self.dropped_words = self.translations.iter().enumerate().map(dropped).collect();
+    }
+
     /// An outcome with no translations yet.
     pub(super) fn of_words(words: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self {
@@ -97,6 +114,7 @@ impl Outcome {
             target_words: Vec::new(),
             sentences: Vec::new(),
             guesses: Vec::new(),
+            dropped_words: Vec::new(),
             matches: Vec::new(),
             is_stored: false,
             failure: None,

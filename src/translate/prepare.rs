@@ -117,6 +117,9 @@ impl Translator {
                 _ => Ok(Input::from_words(self.tokenizer.split(Language::Target, target))),
             };
             let mut target = target.map_err(|error| error.to_string())?;
+            if let Some(subwords) = self.words.subwords.as_ref().filter(|_| !target.is_lattice()) {
+                target = Input::from_words(target.words().flat_map(|word| subwords.split(word)));
+            }
             if is_respelled {
                 conventions::respell_target(settings, &mut target);
             }
@@ -255,6 +258,7 @@ impl Prepared {
 
     /// Turns the decoder's translations of this line into text.
     pub fn finish(&self, translator: &Translator, mut translations: Vec<Translation>) -> Outcome {
+        translations.iter_mut().for_each(|translation| translator.words.join_pieces(translation));
         let mut outcome = match (&self.source, translator.segmenter()) {
             (Source::Unit(unit), Some(segmenter)) => {
                 let lists = vec![Candidates { adapted: &self.adapted, translations }];

@@ -10,7 +10,7 @@ use super::combine::{self, Candidates};
 use super::outcome::NO_DERIVATION;
 use super::pool::Lease;
 use super::recall::Lookup;
-use super::{Outcome, Prepared, Translator};
+use super::{InputFormat, Outcome, Prepared, Translator};
 use crate::Translation;
 
 /// The most score, in nats of the language model, that is given up to keep a pair's words
@@ -79,6 +79,12 @@ impl Worker<'_> {
             outcome.translations.truncate(request.count);
             outcome.target_words.truncate(request.count);
         }
+        if let Some(function_words) = &self.translator.words.function_words
+            && (request.links || request.explain)
+            && self.translator.format != InputFormat::Plf
+        {
+            outcome.find_dropped_words(function_words);
+        }
         if is_text {
             // Links may have been found only to place the codes.
             for translation in
@@ -101,9 +107,13 @@ impl Worker<'_> {
 
     fn decode(&mut self, input: &Input, request: &Request) -> Result<Vec<Translation>> {
         // A search that was given up may have grown the buffers without bound.
-        self.session
-            .translate(input, request)
-            .inspect_err(|_| *self.session = self.translator.searcher.session())
+        let (translator, found) = (self.translator, self.session.translate(input, request));
+        let mut found = found.inspect_err(|_| *self.session = translator.searcher.session())?;
+        found.iter_mut().for_each(|translation| translator.words.join_pieces(translation));
+        if !translator.forced {
+            translator.words.respell(input, &mut found, &translator.decoder);
+        }
+        Ok(found)
     }
 
     fn translate_whole(

@@ -15,6 +15,7 @@ mod output;
 pub mod packed;
 pub mod po;
 mod sentences;
+mod subwords;
 mod tokenize;
 mod vocabulary;
 mod words;
@@ -34,6 +35,7 @@ pub use links::{Link, format_links, parse_links};
 pub use numbers::{parse_number, push_number};
 pub use output::Output;
 pub use sentences::Sentences;
+pub use subwords::Subwords;
 #[doc(hidden)]
 pub use tokenize::parts as tokenizer_parts;
 pub use tokenize::{Language, Spelling, Tokenization, Tokenizer, is_verbatim};

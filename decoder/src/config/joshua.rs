@@ -36,6 +36,8 @@ pub(super) fn read(file: &ConfigFile) -> Result<Config> {
     let mut config = Config::foreign(FeatureStyle::Joshua);
     config.search.pop_limit = 100;
     config.search.distinct = true;
+    // Joshua's own results come from a queue, which its narrow searches depend on.
+    config.search.sweep = false;
     config.input.lattice_features.clear();
     config.input.named_brackets = true;
     config.unknown.pass_through = PassThrough::Always;

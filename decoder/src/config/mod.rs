@@ -1,6 +1,7 @@
 //! What a model consists of. This is the schema of `mori.toml`, and the peers' configurations
 //! are converted to it as they are read, so the search knows none of their conventions.
 
+mod around;
 mod cdec;
 mod file;
 mod joshua;
@@ -12,12 +13,13 @@ mod schema;
 mod seal;
 mod weights;
 
+pub use around::{MemoryConfig, RescoringConfig, WordsConfig};
 pub(crate) use file::suggestion;
 pub use moses_ini::MosesIni;
 pub use native::parse_toml;
 pub use read::{CORRECTIONS_FILE, FILE_NAME};
 pub use schema::{
     Algorithm, Config, Counted, Counter, FeatureStyle, Glue, GrammarConfig, InputConfig, LmConfig,
-    Markup, MemoryConfig, PassThrough, Search, Unknown,
+    Markup, PassThrough, Search, Unknown,
 };
 pub use weights::{Weights, moses_group};

@@ -6,9 +6,10 @@ use std::ops::Not;
 use std::path::PathBuf;
 
 use mori_grammar::TextFormat;
-use mori_text::{Encoding, Tokenization};
+use mori_text::{Encoding, Error, Result, Spelling, Tokenization, Tokenizer};
 use serde::{Deserialize, Serialize};
 
+use super::around::{MemoryConfig, RescoringConfig, WordsConfig, is_default};
 use super::weights::Weights;
 
 /// A model's parts, conventions, weights and search settings.
@@ -52,6 +53,12 @@ pub struct Config {
     /// The stored pairs, and what is needed to learn more.
     #[serde(skip_serializing_if = "MemoryConfig::has_no_files")]
     pub memory: MemoryConfig,
+    /// What the model knows of words beside its rules.
+    #[serde(skip_serializing_if = "is_default")]
+    pub words: WordsConfig,
+    /// The second pass.
+    #[serde(skip_serializing_if = "is_default")]
+    pub rescoring: RescoringConfig,
     /// The weight of each feature.
     pub weights: Weights,
     /// The encoding of text tables and ARPA files that are not Unicode.
@@ -84,33 +91,13 @@ impl Default for Config {
                 Counter::new("rules", Counted::Rules, 1.0),
             ],
             memory: MemoryConfig::default(),
+            words: WordsConfig::default(),
+            rescoring: RescoringConfig::default(),
             weights: Weights::default(),
             encoding: Encoding::default(),
             sealed: false,
             checksums: None,
         }
-    }
-}
-
-/// The files of a model's memory. The decoder itself reads none of them.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-#[non_exhaustive]
-pub struct MemoryConfig {
-    /// The pairs that the model was trained on.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub pairs: Option<PathBuf>,
-    /// The aligner that links the words of corrections.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub aligner: Option<PathBuf>,
-    /// Where corrections are kept, which is always beside a `mori.toml`. It need not exist.
-    #[serde(skip)]
-    pub corrections: Option<PathBuf>,
-}
-
-impl MemoryConfig {
-    fn has_no_files(&self) -> bool {
-        self.pairs.is_none() && self.aligner.is_none()
     }
 }
 
@@ -136,6 +123,12 @@ pub enum FeatureStyle {
 pub struct InputConfig {
     /// How lines are split into words.
     pub tokenize: Tokenization,
+    /// How the target language is split, if that is another way. Neither may then be `words`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tokenize_target: Option<Tokenization>,
+    /// Whether the source is put into lower case before it is split. That is not for `words`.
+    #[serde(skip_serializing_if = "Not::not")]
+    pub fold_case: bool,
     /// What was learned of the corpus's casing and spacing, for `words`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub spelling: Option<PathBuf>,
@@ -189,6 +182,21 @@ pub struct InputConfig {
     pub project_case: bool,
 }
 
+impl InputConfig {
+    /// The tokeniser that these settings describe.
+    pub fn tokenizer(&self) -> Result<Tokenizer> {
+        let target = self.tokenize_target.unwrap_or(self.tokenize);
+        let is_text = [self.tokenize, target].contains(&Tokenization::Words);
+        if is_text && (target != self.tokenize || self.fold_case) {
+            let cause = "`words` is for both languages together, and finds the usual case itself";
+            return Err(Error::in_file("the tokeniser", cause));
+        }
+        let spelling = self.spelling.as_ref().map(Spelling::open).transpose()?.unwrap_or_default();
+        let tokenizer = Tokenizer::new(self.tokenize, spelling).with_target(target);
+        Ok(if self.fold_case { tokenizer.folding_case() } else { tokenizer })
+    }
+}
+
 /// What becomes of the terms that markup proposes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -206,6 +214,8 @@ impl Default for InputConfig {
     fn default() -> Self {
         Self {
             tokenize: Tokenization::None,
+            tokenize_target: None,
+            fold_case: false,
             spelling: None,
             guess_unknown: false,
             lattices: false,
@@ -245,9 +255,8 @@ pub struct Search {
     pub beam: Option<f32>,
     /// Whether k-best lists hold each string once, even without being asked to.
     pub distinct: bool,
-    /// Whether cubes are swept without a queue where that is possible. It is faster, and finds
-    /// slightly different translations, so a model keeps the search that it was tuned with.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    /// Whether cubes are swept without a queue where that is possible. That is faster, and finds
+    /// slightly different translations.
     pub sweep: bool,
 }
 
@@ -258,7 +267,7 @@ impl Default for Search {
             pop_limit: 200,
             beam: None,
             distinct: false,
-            sweep: false,
+            sweep: true,
         }
     }
 }
@@ -468,7 +477,14 @@ impl Config {
             .flat_map(|lm| [Some(&mut lm.path), lm.classes.as_mut()]);
         let InputConfig { spelling, parser, .. } = &mut self.input;
         let MemoryConfig { pairs, aligner, .. } = &mut self.memory;
-        grammars.chain(models.flatten()).chain(spelling).chain(parser).chain(pairs).chain(aligner)
+        let RescoringConfig { class_lm, classes, word_lm, joint_lm: of_words, network, .. } =
+            &mut self.rescoring;
+        let WordsConfig { joint_lm, subwords, function_words, transliterator, compounds } =
+            &mut self.words;
+        let others =
+            [spelling, parser, pairs, aligner, class_lm, classes, word_lm, of_words, network];
+        let words = [joint_lm, subwords, function_words, transliterator, compounds];
+        grammars.chain(models.flatten()).chain(others.into_iter().chain(words).flatten())
     }
 
     /// The starting point for a peer's configuration: nothing is built in.

@@ -22,7 +22,15 @@ fn checksum(path: &Path) -> Result<String> {
 impl Config {
     fn text_files(&self) -> impl Iterator<Item = &Path> {
         let classes = self.language_models.iter().filter_map(|lm| lm.classes.as_deref());
-        self.input.spelling.as_deref().into_iter().chain(classes)
+        let (words, of_second_pass) = (&self.words, &self.rescoring.classes);
+        let others = [
+            &self.input.spelling,
+            of_second_pass,
+            &words.subwords,
+            &words.function_words,
+            &words.compounds,
+        ];
+        others.into_iter().filter_map(Option::as_deref).chain(classes)
     }
 
     /// As [`to_toml`](Self::to_toml), with checks against damage. Relative paths start at `folder`.

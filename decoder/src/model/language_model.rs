@@ -1,13 +1,14 @@
 //! A language model as the decoder sees it: over words or over their classes.
 
 use std::f32::consts::LN_10;
+use std::path::Path;
 use std::sync::Arc;
 
 use mori_grammar::Estimator;
-use mori_lm::{Joiner, LanguageModel};
+use mori_lm::{Joiner, LanguageModel, SentenceScorer};
 use mori_text::{
     Encoding, LineReader, Result, SENTENCE_END, SENTENCE_START, UNKNOWN, Vocabulary, WordId,
-    split_words,
+    escape, split_words,
 };
 
 use crate::config::LmConfig;
@@ -98,6 +99,24 @@ fn read_classes(mut lines: LineReader, model: &LanguageModel) -> Result<Classes>
         }
     }
     Ok(classes)
+}
+
+/// A language model of word classes, for scoring whole translations.
+pub struct ClassModel(LoadedLm);
+
+impl ClassModel {
+    /// Opens a language model, and the file of `word class` lines that goes with it.
+    pub fn open(model: &Path, classes: &Path) -> Result<Self> {
+        let config = LmConfig { classes: Some(classes.to_owned()), ..LmConfig::new(model) };
+        let loaded = LoadedLm::open(&config, Encoding::default())?;
+        loaded.model.verify().map(|()| Self(loaded))
+    }
+
+    /// The log10 probability of the classes of a line of tokenised text.
+    pub fn score_line(&self, line: &str) -> f64 {
+        let words: Vec<_> = split_words(line).map(|word| self.0.word_id(&escape(word))).collect();
+        SentenceScorer::new(&self.0.model).score(&words)
+    }
 }
 
 /// Estimates rules' words with a language model, for a table that is being packed.

@@ -10,5 +10,6 @@ mod table;
 
 pub(crate) use assembly::{Model, Parts};
 pub(crate) use language_model::Lm;
-pub use language_model::LmEstimator;
+pub use language_model::{ClassModel, LmEstimator};
 pub(crate) use load::{UnpackedTable, open_files};
+pub(crate) use table::Table;

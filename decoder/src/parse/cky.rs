@@ -4,6 +4,9 @@
 //! each start, a depth-first walk down a trie consumes words and finished spans, and records
 //! each whole source side under the position where it ends. Partial matches live only on the
 //! call stack.
+//!
+//! The parser also knows the estimate of each match's best derivation. One that lies further below
+//! the best of its node than the beam is wide would not be searched, so it does not become an edge.
 
 use std::cmp::Reverse;
 
@@ -12,7 +15,7 @@ use mori_grammar::is_part_label;
 use mori_text::Result;
 use smallvec::SmallVec;
 
-use super::parser::{Parser, Prefix, Step, Trie};
+use super::parser::{Covered, Parser, Pending, Prefix, Step, Trie};
 use crate::chart::{Item, LatticeArc, Matched};
 use crate::ids::{ArcId, Id, PrefixId};
 
@@ -38,7 +41,7 @@ impl Parser<'_> {
         for arc in self.chart.lattice.arcs_from(start).iter() {
             let mut has_own_rule = false;
             for walk in &walks {
-                let prefix = self.consume_word(walk, walk.trie.root, arc, 0.0)?;
+                let prefix = self.consume_word(walk, walk.trie.root, arc, Covered::default())?;
                 has_own_rule |=
                     prefix.is_some_and(|prefix| self.buffers.prefixes[prefix].has_rules);
             }
@@ -96,49 +99,51 @@ impl Parser<'_> {
         let mut sorted = 0;
         loop {
             let pending = &mut self.buffers.pending[end as usize];
-            if pending.len() > sorted && !pending.is_sorted_by_key(|&(label, _)| Reverse(label)) {
-                pending.sort_by_key(|&(label, _)| Reverse(label));
+            if pending.len() > sorted && !pending.is_sorted_by_key(|own| Reverse(own.label)) {
+                pending.sort_by_key(|own| Reverse(own.label));
             }
-            let Some(&(label, _)) = pending.last() else { return Ok(()) };
-            sorted = pending.partition_point(|&(other, _)| other > label);
+            let Some(&Pending { label, .. }) = pending.last() else { return Ok(()) };
+            sorted = pending.partition_point(|other| other.label > label);
             let node = self.add_node(Item { start: self.start, end, label }, sorted);
+            let covered = Covered { arcs: 0.0, gaps: self.buffers.inside[node.index()] };
             for walk in walks.iter().filter(|walk| end <= walk.last_end) {
-                if let Some(prefix) = self.step(walk.trie.root, Step::Gap(label))? {
-                    self.arrive(walk, prefix, Matched::Node(node), end, 0.0)?;
+                if let Some(prefix) = self.step_over_gap(walk.trie.root, label)? {
+                    self.arrive(walk, prefix, Matched::Node(node), end, covered)?;
                 }
             }
         }
     }
 
-    /// Goes on from `prefix`, whose last symbol is `matched` and ends at `end`. `score` is that
-    /// of the lattice arcs so far.
+    /// Goes on from `prefix`, whose last symbol is `matched` and ends at `end`.
     fn arrive(
         &mut self,
         walk: &Walk,
         prefix: PrefixId,
         matched: Matched,
         end: u32,
-        score: f32,
+        covered: Covered,
     ) -> Result<()> {
         self.buffers.path.push(matched);
-        let Prefix { has_rules, has_children, has_gap_child, .. } = self.buffers.prefixes[prefix];
+        let own @ &Prefix { has_rules, has_children, has_gap_child, .. } =
+            &self.buffers.prefixes[prefix];
         let max_span = walk.trie.max_span;
         if has_rules
+            && !self.is_outdone(own, end, covered)
             && (max_span == usize::MAX
                 || self.buffers.distances[(end - self.start) as usize] <= max_span)
             && (self.input.zones.is_empty() || self.is_glue(walk) || self.respects_zones(end))
         {
-            self.add_matches_of(prefix, end, score)?;
+            self.add_matches_of(prefix, end, covered)?;
         }
         if has_children && end < walk.last_end {
             let arcs = self.chart.lattice.arcs_from(end);
             let phrases = if has_gap_child { self.buffers.spans[end as usize].len() } else { 0 };
             self.budget.spend(arcs.len() + phrases)?;
             for arc in arcs.iter() {
-                self.consume_word(walk, prefix, arc, score)?;
+                self.consume_word(walk, prefix, arc, covered)?;
             }
             if has_gap_child {
-                self.consume_spans(walk, prefix, end, score)?;
+                self.consume_spans(walk, prefix, end, covered)?;
             }
         }
         self.buffers.path.pop();
@@ -163,14 +168,20 @@ impl Parser<'_> {
         walk: &Walk,
         prefix: PrefixId,
         arc: ArcId,
-        score: f32,
+        covered: Covered,
     ) -> Result<Option<PrefixId>> {
         let LatticeArc { to, score: own, .. } = self.chart.lattice.arcs[arc];
         let word = self.buffers.words[walk.trie.vocabulary + arc.index()];
         let Some(word) = word.filter(|_| to <= walk.last_end) else { return Ok(None) };
         let next = self.step(prefix, Step::Word(word))?;
         if let Some(next) = next {
-            self.arrive(walk, next, Matched::Word(arc), to, score + own)?;
+            self.arrive(
+                walk,
+                next,
+                Matched::Word(arc),
+                to,
+                Covered { arcs: covered.arcs + own, ..covered },
+            )?;
         }
         Ok(next)
     }
@@ -181,21 +192,19 @@ impl Parser<'_> {
         walk: &Walk,
         prefix: PrefixId,
         from: u32,
-        score: f32,
+        covered: Covered,
     ) -> Result<()> {
-        // Most grammars have one label, and then one step serves every span.
-        let mut latest = None;
         for index in self.buffers.spans[from as usize].clone() {
             let Item { end, label, .. } = self.chart.items[index];
             if end > walk.last_end {
                 break;
             }
-            let next = match latest {
-                Some((known, next)) if known == label => next,
-                _ => latest.insert((label, self.step(prefix, Step::Gap(label))?)).1,
-            };
-            if let Some(next) = next {
-                self.arrive(walk, next, Matched::Node(NodeId::new(index)), end, score)?;
+            let Some(next) = self.step_over_gap(prefix, label)? else { continue };
+            let covered = Covered { gaps: covered.gaps + self.buffers.inside[index], ..covered };
+            // Most rules end with this gap, and most of their matches are outdone.
+            let longer = &self.buffers.prefixes[next];
+            if longer.has_children || !self.is_outdone(longer, end, covered) {
+                self.arrive(walk, next, Matched::Node(NodeId::new(index)), end, covered)?;
             }
         }
         Ok(())

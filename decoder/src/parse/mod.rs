@@ -22,7 +22,7 @@ pub(crate) use parser::Buffers;
 use parser::Parser;
 
 /// Fills the chart. A lattice that is too dense for its budget loses the worse half of its arcs,
-/// as often as it takes.
+/// as often as it takes. The chart's margin must be set.
 pub(crate) fn parse(
     model: &Model,
     input: &Input,
@@ -48,7 +48,11 @@ pub(crate) fn parse(
             parsed => break parsed?,
         }
     }
-    if chart.is_complete {
+    if chart.is_complete && chart.margin == f32::INFINITY {
+        // Whatever wants the whole forest also wants all its rules.
+        for edge in chart.forest.nodes().flat_map(|node| chart.forest.edges(node)) {
+            rules.open(model, chart.forest.label(edge).bundle)?;
+        }
         features::apply_features(model, input, rules, chart)?;
     }
     match &input.target {

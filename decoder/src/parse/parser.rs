@@ -13,7 +13,7 @@ use crate::config::PassThrough;
 use crate::ids::{ArcId, BundleId, Id, IdRange, IdVec, LabelId, PrefixId, TableId};
 use crate::input::Input;
 use crate::model::Model;
-use crate::rules::{Purpose, RuleCache};
+use crate::rules::{Bundle, Purpose, RuleCache};
 
 /// The first symbols of some source sides, as a node of a trie.
 #[derive(Clone, Copy, Default)]
@@ -26,6 +26,10 @@ pub(super) struct Prefix {
     pub(super) has_gap_child: bool,
     /// They are looked up when the whole source side is first matched.
     pub(super) bundles: Option<IdRange<BundleId>>,
+    /// The label and the best estimate of its rules, once they are known to be one bundle.
+    only_bundle: Option<(LabelId, f32)>,
+    /// The latest step over a gap, since most grammars have one label.
+    latest_gap: Option<(LabelId, Option<PrefixId>)>,
 }
 
 impl Prefix {
@@ -36,7 +40,7 @@ impl Prefix {
             has_rules: node.has_rules(),
             has_children: node.has_children(),
             has_gap_child: model.tables[table].rules.has_gap_child(node),
-            bundles: None,
+            ..Self::default()
         }
     }
 }
@@ -81,6 +85,24 @@ pub(super) struct SpanRules {
     pub(super) bundles: IdRange<BundleId>,
 }
 
+/// A match that is in no node yet.
+#[derive(Clone, Copy)]
+pub(super) struct Pending {
+    pub(super) label: LabelId,
+    found: Match,
+    /// The estimate of its best derivation.
+    inside: f32,
+}
+
+/// The scores of what the symbols of a prefix have matched.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Covered {
+    /// That of the lattice arcs.
+    pub(super) arcs: f32,
+    /// The estimates of the best derivations of the gaps.
+    pub(super) gaps: f32,
+}
+
 /// The parser's buffers, kept between sentences.
 #[derive(Default)]
 pub(crate) struct Buffers {
@@ -96,7 +118,12 @@ pub(crate) struct Buffers {
     /// For each start, the nodes of its finished spans, shortest first.
     pub(super) spans: Vec<Range<usize>>,
     /// For each end, the matches from the current start that are in no node yet.
-    pub(super) pending: Vec<Vec<(LabelId, Match)>>,
+    pub(super) pending: Vec<Vec<Pending>>,
+    /// For each end, the label of the first such match, and the lowest estimate that another with
+    /// that label needs to be within the chart's margin.
+    floors: Vec<Option<(LabelId, f32)>>,
+    /// For each node, the estimate of its best derivation.
+    pub(super) inside: Vec<f32>,
     /// The fewest words from the current start to each later position.
     pub(super) distances: Vec<usize>,
     /// What the symbols of the current prefix have matched.
@@ -113,6 +140,12 @@ pub(super) struct Parser<'a> {
     /// Where the current matches start, and where the longest of them ends.
     pub(super) start: u32,
     pub(super) furthest: u32,
+}
+
+/// The lowest estimate within `margin` of `best`, with room for rounding.
+#[inline]
+fn floor_below(best: f32, margin: f32) -> f32 {
+    best - 1.01 * margin - 1e-4 * best.abs()
 }
 
 impl<'a> Parser<'a> {
@@ -139,6 +172,9 @@ impl<'a> Parser<'a> {
         buffers.spans.resize(positions, 0..0);
         buffers.pending.iter_mut().for_each(Vec::clear);
         buffers.pending.resize_with(positions, Vec::new);
+        buffers.floors.clear();
+        buffers.floors.resize(positions, None);
+        buffers.inside.clear();
 
         let mut parser =
             Self { model, input, rules, chart, buffers, budget, start: 0, furthest: 0 };
@@ -170,6 +206,22 @@ impl<'a> Parser<'a> {
         }
     }
 
+    #[inline]
+    pub(super) fn step_over_gap(
+        &mut self,
+        from: PrefixId,
+        label: LabelId,
+    ) -> Result<Option<PrefixId>> {
+        match self.buffers.prefixes[from].latest_gap {
+            Some((known, next)) if known == label => Ok(next),
+            _ => {
+                let next = self.step(from, Step::Gap(label))?;
+                self.buffers.prefixes[from].latest_gap = Some((label, next));
+                Ok(next)
+            }
+        }
+    }
+
     fn first_step(&mut self, from: PrefixId, step: Step) -> Result<Option<PrefixId>> {
         let (model, Buffers { prefixes, steps, .. }) = (self.model, &mut *self.buffers);
         let next = match (prefixes[from].node, step) {
@@ -192,28 +244,52 @@ impl<'a> Parser<'a> {
         Ok(next)
     }
 
+    /// Whether the rules of `prefix` are known to lie too far below another match that ends here.
+    #[inline(always)]
+    pub(super) fn is_outdone(&self, prefix: &Prefix, end: u32, covered: Covered) -> bool {
+        match (prefix.only_bundle, self.buffers.floors[end as usize]) {
+            (Some((label, best)), Some((other, floor))) => {
+                label == other && covered.arcs + best + covered.gaps < floor
+            }
+            _ => false,
+        }
+    }
+
     /// Records that the current path is the source side of the rules of `prefix`.
     #[inline]
-    pub(super) fn add_matches_of(&mut self, prefix: PrefixId, end: u32, score: f32) -> Result<()> {
+    pub(super) fn add_matches_of(
+        &mut self,
+        prefix: PrefixId,
+        end: u32,
+        covered: Covered,
+    ) -> Result<()> {
         let prefix = &mut self.buffers.prefixes[prefix];
         if let (None, Some((table, node))) = (prefix.bundles, prefix.node) {
-            prefix.bundles = Some(self.rules.look_up(self.model, table, node)?);
+            let bundles = *prefix.bundles.insert(self.rules.look_up(self.model, table, node)?);
+            if let [only] = &self.rules.bundles[bundles] {
+                prefix.only_bundle = Some((only.label, only.best));
+            }
         }
         let bundles = prefix.bundles.unwrap_or_default();
-        self.add_matches(bundles, end, score);
+        self.add_matches(bundles, end, covered);
         Ok(())
     }
 
     /// Records that the current path is the source side of these bundles.
     #[inline]
-    pub(super) fn add_matches(&mut self, bundles: IdRange<BundleId>, end: u32, input_score: f32) {
-        let path = self.chart.paths.len() as u32;
+    pub(super) fn add_matches(&mut self, bundles: IdRange<BundleId>, end: u32, covered: Covered) {
+        let (path, input_score) = (self.chart.paths.len() as u32, covered.arcs);
         self.chart.paths.extend_from_slice(&self.buffers.path);
         for id in bundles.iter() {
-            let bundle = &self.rules.bundles[id];
-            let found =
-                Match { bundle: id, path, input_score, estimate: input_score + bundle.best };
-            self.buffers.pending[end as usize].push((bundle.label, found));
+            let Bundle { label, best, .. } = self.rules.bundles[id];
+            let found = Match { bundle: id, path, input_score, estimate: input_score + best };
+            let inside = found.estimate + covered.gaps;
+            self.buffers.pending[end as usize].push(Pending { label, found, inside });
+            let own = floor_below(inside, self.chart.margin);
+            let (first, floor) = self.buffers.floors[end as usize].get_or_insert((label, own));
+            if *first == label {
+                *floor = floor.max(own);
+            }
         }
         self.furthest = self.furthest.max(end);
         self.budget.used.edges += bundles.len();
@@ -223,14 +299,23 @@ impl<'a> Parser<'a> {
     /// Makes a node of the matches that are pending at its end, from the one at `first` on.
     #[inline]
     pub(super) fn add_node(&mut self, item: Item, first: usize) -> NodeId {
-        let Chart { forest, items, paths, .. } = &mut *self.chart;
-        for (_, found) in self.buffers.pending[item.end as usize].drain(first..) {
+        let Chart { forest, items, paths, margin, .. } = &mut *self.chart;
+        let pending = &mut self.buffers.pending[item.end as usize];
+        let best =
+            pending[first..].iter().fold(f32::NEG_INFINITY, |best, own| best.max(own.inside));
+        let floor = floor_below(best, *margin);
+        for Pending { found, inside, .. } in pending.drain(first..) {
+            if inside < floor {
+                continue;
+            }
             let length = self.rules.bundles[found.bundle].source_len as usize;
             let tails = paths[found.path as usize..][..length]
                 .iter()
                 .filter_map(|step| if let Matched::Node(node) = step { Some(*node) } else { None });
             forest.add_edge(found, tails);
         }
+        self.buffers.floors[item.end as usize] = None;
+        self.buffers.inside.push(best);
         items.push(item);
         forest.finish_node()
     }
@@ -273,7 +358,11 @@ impl<'a> Parser<'a> {
         for (label, value) in model.unknown_labels() {
             let (purpose, feature) = (Purpose::PassThrough, Some((feature, value)));
             let bundle = self.rules.add_built_in(model, purpose, (label, 1), written, feature)?;
-            self.add_matches(IdRange::one(bundle), covered.to, covered.score);
+            self.add_matches(
+                IdRange::one(bundle),
+                covered.to,
+                Covered { arcs: covered.score, gaps: 0.0 },
+            );
         }
         self.buffers.path.pop();
         Ok(())

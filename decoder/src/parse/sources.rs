@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use mori_forest::NodeId;
 use mori_text::{Error, Result, WordId};
 
-use super::parser::{Parser, Prefix, SpanRules, Step, Trie};
+use super::parser::{Covered, Parser, Prefix, SpanRules, Step, Trie};
 use crate::chart::Matched;
 use crate::ids::{ArcId, BundleId, Id, IdRange, PrefixId};
 use crate::input::Terms;
@@ -121,7 +121,14 @@ impl Parser<'_> {
         let own = position..gap.as_ref().map_or(end, |gap| gap.start);
         self.buffers.path.extend(own.map(|word| Matched::Word(ArcId::new(word as usize))));
         match gap {
-            None if self.respects_zones(end) => self.add_matches(bundles, end, 0.0),
+            None if self.respects_zones(end) => {
+                let inside = |step: &Matched| match step {
+                    Matched::Node(node) => self.buffers.inside[node.index()],
+                    _ => 0.0,
+                };
+                let gaps = self.buffers.path.iter().map(inside).sum();
+                self.add_matches(bundles, end, Covered { arcs: 0.0, gaps })
+            }
             None => {}
             Some(gap) => {
                 for node in self.buffers.spans[gap.start as usize].clone() {

@@ -10,7 +10,7 @@ use mori_forest::NodeId;
 use mori_grammar::{RuleTable, Source, fragment};
 use mori_text::{Result, WordId};
 
-use super::parser::{Parser, Step};
+use super::parser::{Covered, Parser, Pending, Step};
 use crate::chart::{Item, Matched};
 use crate::config::PassThrough;
 use crate::ids::{ArcId, Id, IdRange, LabelId, PrefixId};
@@ -121,7 +121,9 @@ impl Parser<'_> {
             }
         }
 
-        let Some(&(some_label, _)) = self.buffers.pending[words.end as usize].first() else {
+        let Some(&Pending { label: some_label, .. }) =
+            self.buffers.pending[words.end as usize].first()
+        else {
             return Ok(None);
         };
         let label = model.labels.get(&self.chart.tree[constituent].label).unwrap_or(some_label);
@@ -158,7 +160,7 @@ impl Parser<'_> {
                 self.follow(row, (table, prefix), step, after..rest.end, end)?;
             }
         } else if self.buffers.prefixes[prefix].has_rules {
-            self.add_matches_of(prefix, end, 0.0)?;
+            self.add_matches_of(prefix, end, Covered::default())?;
         }
         self.buffers.path.pop();
         Ok(())
@@ -195,7 +197,7 @@ impl Parser<'_> {
             Some((feature, 1.0)),
         )?;
         self.buffers.path.extend(nodes.into_iter().map(Matched::Node));
-        self.add_matches(IdRange::one(bundle), end, 0.0);
+        self.add_matches(IdRange::one(bundle), end, Covered::default());
         self.buffers.path.clear();
         Ok(())
     }

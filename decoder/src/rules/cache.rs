@@ -43,6 +43,7 @@ pub(crate) struct Bundle {
     pub(crate) origin: Origin,
     pub(crate) label: LabelId,
     pub(crate) source_len: u32,
+    /// This may be empty until the bundle is [opened](RuleCache::open).
     pub(crate) rules: IdRange<RuleId>,
     /// The estimate of the best rule.
     pub(crate) best: f32,

@@ -2,8 +2,8 @@
 //!
 //! 1. When the parser matches a source side, its rules get one score each, and the best of them
 //!    make a *bundle* (`lookup`, and `synthetic` for rules that are in no table).
-//! 2. When the search reaches a rule, it is *compiled*: the language models score its runs of
-//!    words (`ngram`).
+//! 2. When the search reaches a bundle, it is *opened*: its rules are sorted. When it reaches a
+//!    rule, that is *compiled*: the language models score its runs of words (`ngram`).
 //! 3. When a rule is printed, it is decoded in full (`describe`).
 //!
 //! The results of the first two steps outlive the sentence. A program's features score copies of
@@ -16,4 +16,4 @@ mod lookup;
 mod ngram;
 mod synthetic;
 
-pub(crate) use cache::{Description, Purpose, RuleCache};
+pub(crate) use cache::{Bundle, Description, Purpose, RuleCache};

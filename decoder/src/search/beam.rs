@@ -10,6 +10,7 @@ use mori_forest::{EdgeId, NodeId, inside, outside};
 
 use crate::chart::Chart;
 use crate::config::Algorithm;
+use crate::input::Input;
 use crate::model::Model;
 
 /// Four pops in five only repeat a hypothesis, by another bracketing of the same words, and the
@@ -35,7 +36,7 @@ fn share_of_span(words: u32) -> f32 {
 /// The width of the beam: how far below the best estimate that of a derivation may lie.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Width {
-    score: f32,
+    pub(crate) score: f32,
     /// The score of one nat of the language models. Widths are given in nats because weights
     /// have no fixed scale, and the error in an estimate comes from those models.
     pub(super) nat: f32,
@@ -49,6 +50,30 @@ impl Width {
 
     /// `scorers` is the number of stateful features.
     pub(crate) fn new(model: &Model, chart: &Chart, scorers: usize) -> Self {
+        let search = &model.config.search;
+        // A forest that one node's pops could cover is not worth pruning.
+        if search.beam.is_none() && 4 * chart.forest.edge_count() <= search.pop_limit {
+            return Self::UNLIMITED;
+        }
+        let is_sentence = chart.lattice.arcs.len() == chart.lattice.last_position() as usize;
+        Self::usual(model, scorers, is_sentence)
+    }
+
+    /// What the parser may leave out before the width is known. The estimates of its edges must be
+    /// those that the beam will see, so a forced target or a program's features rule that out.
+    pub(crate) fn margin(model: &Model, input: &Input) -> f32 {
+        let is_plain = input.target.is_none()
+            && model.attached.features.is_empty()
+            && input.attached.features.is_empty()
+            && !model.config.input.trees;
+        if is_plain {
+            Self::usual(model, model.lms.len(), !input.is_lattice).score
+        } else {
+            f32::INFINITY
+        }
+    }
+
+    fn usual(model: &Model, scorers: usize, is_sentence: bool) -> Self {
         let (nat, search) = (model.nat(), &model.config.search);
         let usual = 4.0 * (search.pop_limit as f32).powf(0.21);
         // With a wider beam the pop limit does the pruning, and that needs the best pops first. In
@@ -57,11 +82,9 @@ impl Width {
             && (scorers, model.lms.len(), search.algorithm) == (1, 1, Algorithm::Cube)
             && search.beam.is_none_or(|nats| nats <= usual)
             && !model.config.input.trees
-            && chart.lattice.arcs.len() == chart.lattice.last_position() as usize;
+            && is_sentence;
         let nats = search.beam.unwrap_or(if is_swept { SWEPT_WIDTH * usual } else { usual });
-        // A forest that one node's pops could cover is not worth pruning.
-        let is_tiny = search.beam.is_none() && 4 * chart.forest.edge_count() <= search.pop_limit;
-        if nat == 0.0 || search.pop_limit == 0 || is_tiny || !nats.is_finite() {
+        if nat == 0.0 || search.pop_limit == 0 || !nats.is_finite() {
             return Self::UNLIMITED;
         }
         Self { score: nat * nats.max(0.0), nat, is_swept }

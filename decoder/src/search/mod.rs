@@ -78,7 +78,7 @@ impl<const ONE_LM: bool> Search<'_, ONE_LM> {
         let forest = &self.chart.forest;
         for edge in forest.edges(node).filter(|&edge| beam.admits(self.chart, node, edge)) {
             if forest.tails(edge).iter().all(|tail| !self.found.of_node[tail.index()].is_empty()) {
-                let rule = self.rules.bundles[forest.label(edge).bundle].rules.start;
+                let rule = self.rules.open(self.model, forest.label(edge).bundle)?.start;
                 match self.limits.algorithm {
                     Algorithm::Cube => self.queue_corner(edge, rule)?,
                     Algorithm::Incremental => self.queue_roots(edge, rule)?,

@@ -103,7 +103,7 @@ impl<const ONE_LM: bool> Search<'_, ONE_LM> {
 
     fn sweep_edge(&mut self, edge: EdgeId, threshold: &mut Threshold) -> Result<()> {
         let (matched, tails) = (self.chart.forest.label(edge), self.chart.forest.tails(edge));
-        let rules = self.rules.bundles[matched.bundle].rules;
+        let rules = self.rules.open(self.model, matched.bundle)?;
         self.buffers.children.resize(tails.len(), Default::default());
         for rule in rules.iter() {
             self.rules.compile(self.model, matched.bundle, rule)?;

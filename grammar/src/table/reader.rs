@@ -285,7 +285,7 @@ impl RuleTable {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_rule<'a>(&'a self, node: Node, rest: &mut &'a [u8]) -> Option<PackedRule<'a>> {
         PackedRule::new(
             &self.layout,

@@ -77,7 +77,7 @@ impl Layout {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_features(
         &self,
         bytes: &mut &[u8],
@@ -148,7 +148,7 @@ impl RuleBody {
 }
 
 impl<'a> PackedRule<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(
         layout: &'a Layout,
         mut rest: &'a [u8],
@@ -180,7 +180,7 @@ impl<'a> PackedRule<'a> {
     }
 
     /// The sum of the features, each times the weight at its number.
-    #[inline]
+    #[inline(always)]
     pub fn score(&self, weights: &[f32]) -> Option<f32> {
         let mut sum = 0.0;
         self.layout.take_features(&mut { self.rest }, |feature, value| {

@@ -53,6 +53,8 @@ pub enum Language {
 /// Splits text into a model's words, and joins its words into text.
 pub struct Tokenizer {
     kind: Tokenization,
+    target_kind: Tokenization,
+    folds_case: bool,
     segmenter: Segmenter,
     spelling: Spelling,
 }
@@ -60,7 +62,17 @@ pub struct Tokenizer {
 impl Tokenizer {
     /// A tokeniser that knows these habits of spelling. Only `Words` uses them.
     pub fn new(kind: Tokenization, spelling: Spelling) -> Self {
-        Self { kind, segmenter: Segmenter::new(), spelling }
+        Self { kind, target_kind: kind, folds_case: false, segmenter: Segmenter::new(), spelling }
+    }
+
+    /// The same tokeniser, with another way of splitting the target language.
+    pub fn with_target(self, target_kind: Tokenization) -> Self {
+        Self { target_kind, ..self }
+    }
+
+    /// The same tokeniser, which puts the source into lower case before it splits it.
+    pub fn folding_case(self) -> Self {
+        Self { folds_case: true, ..self }
     }
 
     /// A tokeniser that has learned casing and spacing from the lines of each language.
@@ -81,7 +93,7 @@ impl Tokenizer {
         tokenizer
     }
 
-    /// How it splits.
+    /// How it splits the source language.
     pub fn kind(&self) -> Tokenization {
         self.kind
     }
@@ -93,7 +105,9 @@ impl Tokenizer {
 
     /// The words of a line.
     pub fn split(&self, language: Language, line: &str) -> Vec<String> {
-        match self.kind {
+        let folded = (self.folds_case && language == Language::Source).then(|| line.to_lowercase());
+        let line = folded.as_deref().unwrap_or(line);
+        match if language == Language::Source { self.kind } else { self.target_kind } {
             Tokenization::None => split_words(line).map(String::from).collect(),
             Tokenization::Words => self.spelling.of(language).truecase(&self.segmenter.split(line)),
             Tokenization::Characters => {
@@ -116,7 +130,7 @@ impl Tokenizer {
 
     /// The words of a phrase that must be written as it is, capitals included.
     pub fn split_term(&self, phrase: &str) -> Vec<String> {
-        match self.kind {
+        match self.target_kind {
             Tokenization::Words => split_words(phrase).map(String::from).collect(),
             _ => self.split(Language::Target, phrase),
         }
@@ -125,7 +139,7 @@ impl Tokenizer {
     /// The text of target words that have a space between each two. `source` is the line that
     /// they translate, which shows whether to start with a capital.
     pub fn join(&self, words: &str, source: &str) -> String {
-        match self.kind {
+        match self.target_kind {
             Tokenization::None => words.to_owned(),
             Tokenization::Words => {
                 self.spelling.write(&split_words(words).collect::<Vec<_>>(), source)

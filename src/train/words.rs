@@ -1,0 +1,97 @@
+//! The stages that learn about words: how to spell, split and join them, and which may be left out.
+
+use std::path::PathBuf;
+
+use mori_decoder::Config;
+use mori_text::{Link, Result, Sentences, Subwords, Tokenization, unescape};
+
+use super::Data;
+use super::stages::Stages;
+use crate::directory::write_text;
+use crate::words::{compounds, function_words, joint, transliterator};
+
+const JOINT_ORDER: usize = 8;
+/// Its weight before tuning. It does most of the work, so the model of the target alone gets less.
+const JOINT_WEIGHTS: [(&str, f32); 2] = [(joint::FEATURE, 4.0), ("lm", 1.0)];
+/// Pieces of words are tried where at least this share of the target's words occur only once.
+const LEAST_SINGLETON_SHARE: f64 = 0.1;
+/// A smaller text teaches no pieces, and a larger one takes too long to train on twice.
+const WORDS_FOR_PIECES: std::ops::Range<usize> = 20_000..3_000_000;
+const MERGES: usize = 3000;
+
+impl Stages<'_> {
+    fn write(&self, name: &str, text: &str) -> Result<PathBuf> {
+        let path = self.file(name);
+        write_text(&path, text).map(|()| path)
+    }
+
+    pub(super) fn study_words(&self, data: &Data, config: &mut Config) -> Result<()> {
+        let (options, sides, links) =
+            (&self.trainer.options, [&data.source, &data.target], &data.links[0]);
+        if data.is_monotone {
+            let text = joint::tokens(sides, links.iter().map(Vec::as_slice));
+            self.estimate_quietly(
+                &text,
+                JOINT_ORDER,
+                config.words.joint_lm.insert(self.file("joint-lm.bin")),
+            )?;
+            config.input.features.push(joint::FEATURE.into());
+            config.weights.overlay(&JOINT_WEIGHTS.into_iter().collect());
+            config.input.guess_unknown = false;
+        }
+        if data.is_monotone || options.has_characters() {
+            return Ok(());
+        }
+        let words = &mut config.words;
+        words.function_words =
+            Some(self.write("function-words.txt", &function_words::learn(sides[0], links))?);
+        let modifiers =
+            compounds::learn(sides[1]).filter(|_| options.tokenize == Tokenization::Words);
+        words.compounds = modifiers.map(|text| self.write("compounds.txt", &text)).transpose()?;
+        if let Some(names) = transliterator::mine(sides, links) {
+            tracing::info!(
+                "unknown words will be transliterated as {} names of the corpus are",
+                names.len()
+            );
+            self.estimate_quietly(
+                &names,
+                transliterator::ORDER,
+                words.transliterator.insert(self.file("transliterator.bin")),
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Replaces the target's words by their pieces. Returns the language model's text in words.
+    pub(super) fn split_target(
+        &self,
+        data: &mut Data,
+        merges: usize,
+        config: &mut Config,
+    ) -> Result<Sentences> {
+        let subwords = Subwords::learn(&data.target, merges);
+        subwords.save(config.words.subwords.insert(self.file("subwords.txt")))?;
+        let words = data.target.vocabulary().words();
+        let lengths = Vec::from_iter(words.map(|word| subwords.split(unescape(word)).len() as u16));
+        for (links, words) in data.certain_links.iter_mut().zip(data.target.iter()) {
+            for Link { target, .. } in links {
+                *target =
+                    words[..usize::from(*target)].iter().map(|word| lengths[word.index()]).sum();
+            }
+        }
+        let [target, text] = [Some(&mut data.target), data.lm_text.as_mut()]
+            .map(|text| text.map(|text| std::mem::replace(text, subwords.split_text(text))));
+        // Corrections are linked word by word, so the model keeps the aligner that it has.
+        self.align(data, &mut Config::default())?;
+        Ok(text.or(target).unwrap_or_default())
+    }
+}
+
+/// How many pieces are worth a try for a target text, if it has so many forms that any are.
+pub(super) fn merges_to_try(text: &Sentences) -> Option<usize> {
+    let mut counts = vec![0; text.vocabulary().len()];
+    text.iter().flatten().for_each(|word| counts[word.index()] += 1);
+    let singletons = counts.iter().filter(|&&count| count == 1).count();
+    let is_rich = singletons as f64 >= LEAST_SINGLETON_SHARE * text.word_count() as f64;
+    (is_rich && WORDS_FOR_PIECES.contains(&text.word_count())).then_some(MERGES)
+}
