@@ -236,6 +236,7 @@ pub fn pack(decoder: &Decoder, output: impl AsRef<Path>, force: bool) -> Result<
         (&mut memory.pairs, "memory.bin"),
         (&mut memory.aligner, "aligner.bin"),
         (&mut words.joint_lm, "joint-lm.bin"),
+        (&mut words.pattern_lm, "pattern-lm.bin"),
         (&mut words.subwords, "subwords.txt"),
         (&mut words.function_words, "function-words.txt"),
         (&mut words.transliterator, "transliterator.bin"),

@@ -46,6 +46,7 @@ pub fn describe(translator: &Translator) -> Result<Vec<(&'static str, String)>> 
     let (words, second) = (&config.words, &config.rescoring);
     let of_words = [
         &words.joint_lm,
+        &words.pattern_lm,
         &words.subwords,
         &words.function_words,
         &words.transliterator,

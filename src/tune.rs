@@ -6,7 +6,7 @@ use mori_decoder::config::{Search, Weights};
 use mori_memory::{Memory, Role};
 use mori_metrics::{Metric, Scorer, Statistics, Tokenize};
 use mori_text::{Error, Result, Tokenization};
-use mori_tune::{Candidate, Effort};
+use mori_tune::{Candidate, Effort, Optimizer};
 
 use crate::{Progress, Request, Translation, Translator};
 
@@ -20,7 +20,7 @@ const REPLAY_K_BEST: usize = 50;
 /// How far corrections can be trusted differs much between corpora, so MIRA takes long steps.
 const REPLAY_STEP: f64 = 0.1;
 /// If corrections gain fewer points than this, the development set says little about their weights.
-const LEAST_REPLAY_GAIN: f64 = 0.3;
+const LEAST_REPLAY_GAIN: f64 = 1.0;
 /// Where the progress bar stands after the search's own weights, and after those of corrections.
 const MILESTONES: [f64; 2] = [0.7, 0.85];
 
@@ -38,6 +38,8 @@ pub struct TuneOptions {
     pub metric: Option<Metric>,
     /// Whether that is BLEU even for a model that spells words, which is otherwise tuned for accuracy.
     pub prefers_bleu: bool,
+    /// Whether MIRA is used even for accuracy, which is otherwise fitted by its expectation.
+    pub prefers_mira: bool,
     /// The translations of each sentence that a full round adds. A rough one adds a quarter as many.
     pub k_best: usize,
     /// The optimiser, and when it stops.
@@ -49,6 +51,7 @@ impl Default for TuneOptions {
         Self {
             metric: None,
             prefers_bleu: false,
+            prefers_mira: false,
             k_best: 200,
             search: mori_tune::Options::default(),
         }
@@ -77,7 +80,7 @@ fn narrowed(mut search: Search) -> Search {
 
 /// How to search in a round, and what to ask for.
 fn settings(search: Search, k_best: usize, effort: Effort) -> (Search, Request) {
-    let list = |count: usize| Request::k_best(count.max(2)).distinct().within_beam();
+    let list = |count: usize| Request::k_best(count.max(2)).distinct().roughly();
     match effort {
         Effort::Rough => (narrowed(search), list(k_best / 4)),
         Effort::BestOnly => (search, Request::default()),
@@ -103,6 +106,12 @@ pub fn tune(
     }
     let (whole, translator) = (translator, &translator.clone().without_second_pass());
     let (config, metric) = (translator.decoder().config(), metric(translator, sentences, options));
+    let options = &mut options.clone();
+    if (metric, options.search.optimizer) == (Metric::Accuracy, Optimizer::Mira)
+        && !options.prefers_mira
+    {
+        options.search.optimizer = Optimizer::Expectation;
+    }
     let trained = translator.memory().trained();
     let memories = vec![trained; sentences.len()];
     let is_free = |name: &str| name != DELETED && matches!(role(name), None | Some(Role::Trained));

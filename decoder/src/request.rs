@@ -18,8 +18,9 @@ pub struct Request {
     /// Whether to fill in each translation's links, and the spans, children and score of each
     /// step of its derivation. This is much cheaper than `explain`, which includes it.
     pub links: bool,
-    /// Whether to search again with a wider beam if the usual one leaves fewer than `count`.
-    pub widens: bool,
+    /// Whether a quick list will do. It may be short where the beam leaves few translations, and a
+    /// distinct one may miss a few that are as good as its later entries.
+    pub rough: bool,
     /// When to give up, with an error whose kind is [`TimedOut`](io::ErrorKind::TimedOut).
     pub deadline: Option<Instant>,
 }
@@ -33,7 +34,7 @@ impl Default for Request {
 impl Request {
     /// The best `count` derivations.
     pub fn k_best(count: usize) -> Self {
-        Self { count, distinct: false, explain: false, links: false, widens: true, deadline: None }
+        Self { count, distinct: false, explain: false, links: false, rough: false, deadline: None }
     }
 
     /// The same, with each string once.
@@ -51,9 +52,9 @@ impl Request {
         Self { links: true, ..self }
     }
 
-    /// The same, content with as many translations as the usual beam leaves.
-    pub fn within_beam(self) -> Self {
-        Self { widens: false, ..self }
+    /// The same, content with a quick list.
+    pub fn roughly(self) -> Self {
+        Self { rough: true, ..self }
     }
 
     /// The same, with a deadline.
@@ -63,7 +64,7 @@ impl Request {
 
     /// The length below which a list is searched for again.
     pub(crate) fn least_count(&self) -> usize {
-        if self.widens { self.count } else { self.count.min(1) }
+        if self.rough { self.count.min(1) } else { self.count }
     }
 
     /// Fails once the deadline has passed.

@@ -133,7 +133,7 @@ impl BoundRescorer {
             distinct: request.distinct || own.distinct,
             explain: request.explain || own.explain,
             links: request.links || own.links,
-            widens: request.widens,
+            rough: request.rough || own.rough,
             deadline: request.deadline.into_iter().chain(own.deadline).min(),
         }
     }

@@ -9,7 +9,7 @@ use crate::chart::Chart;
 use crate::config::Algorithm;
 use crate::input::Input;
 use crate::model::Model;
-use crate::output::{Context, TranslationForest};
+use crate::output::{Context, Kept, TranslationForest};
 use crate::parse;
 use crate::request::{Request, Stage};
 use crate::rules::RuleCache;
@@ -85,7 +85,7 @@ impl Session {
             return TranslationForest::parsed(session.context(input)).map(Some);
         }
         session.search(session.width(), &Request::k_best(usize::MAX))?;
-        Ok(Some(TranslationForest::rescored(session.context(input), true)))
+        Ok(Some(TranslationForest::rescored(session.context(input), Kept::All)))
     }
 
     fn prepared_for(&mut self, input: &Input) -> Result<&mut Self> {
@@ -137,7 +137,12 @@ impl Session {
                 self.parse(input, width.score, request.deadline)?;
             }
             self.search(width, &request)?;
-            let forest = TranslationForest::rescored(self.context(input), request.count > 1);
+            let kept = match request {
+                Request { count: ..=1, .. } => Kept::Best,
+                Request { rough: true, distinct: true, .. } => Kept::Unrepeated,
+                _ => Kept::All,
+            };
+            let forest = TranslationForest::rescored(self.context(input), kept);
             let translations = forest.k_best(&request)?;
             match widths.next() {
                 Some(wider) if translations.len() < least && width != Width::UNLIMITED => {

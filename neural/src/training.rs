@@ -20,9 +20,9 @@ use crate::tape::{Dropout, Tape};
 /// Scoring every target token is a third of the work, so that side has fewer of them.
 const MERGES: [usize; 2] = [4000, 2000];
 /// Unless told otherwise, training reads about this many tokens, in 2 to 24 passes.
-const TOKENS_TO_READ: usize = 9_000_000;
+const TOKENS_TO_READ: usize = 13_000_000;
 /// A step learns from about this many target tokens.
-const TOKENS_A_STEP: usize = 640;
+const TOKENS_A_STEP: usize = 1100;
 /// The sentences of this many steps are sorted by length together, so that those of a step end
 /// at about the same depth.
 const STEPS_SORTED_TOGETHER: usize = 8;

@@ -11,6 +11,8 @@ use crate::AlignedCorpus;
 /// A word starts with this many imagined occurrences, of which one has no link. So a rare word is
 /// taken to need a translation.
 const PRIOR_OCCURRENCES: f32 = 20.0;
+/// A word that has no link this often loses nothing without one.
+const LOOSE_RATE: f32 = 0.25;
 
 /// How often a word goes without a link, given that it did so `unlinked` times in `occurrences`.
 pub fn unlinked_rate(unlinked: u32, occurrences: u32) -> f32 {
@@ -40,9 +42,10 @@ impl Totals {
         }
     }
 
-    /// How surprising it is that a word has no link.
-    fn surprise(&self, word: WordId) -> f32 {
-        -unlinked_rate(self.unlinked[word.index()], self.linked[word.index()]).ln()
+    /// How much a word needs a link: from 1 if it always has one, down to 0.
+    fn need(&self, word: WordId) -> f32 {
+        (1.0 - unlinked_rate(self.unlinked[word.index()], self.linked[word.index()]) / LOOSE_RATE)
+            .max(0.0)
     }
 
     /// The logarithm of the product, over the words, of their mean probability.
@@ -83,13 +86,11 @@ impl Lexicon {
         lexicon
     }
 
-    /// The total surprise of the source words that have no link.
+    /// The total need of the source words that have no link.
     pub(crate) fn deleted(&self, source: &[Option<WordId>], links: &[Link]) -> f32 {
         let unlinked =
             (0..).zip(source).filter(|(at, _)| links.iter().all(|link| link.source != *at));
-        unlinked
-            .filter_map(|(_, word)| *word)
-            .fold(0.0, |sum, word| sum + self.source.surprise(word))
+        unlinked.filter_map(|(_, word)| *word).fold(0.0, |sum, word| sum + self.source.need(word))
     }
 
     /// The same for the target words.
@@ -97,7 +98,7 @@ impl Lexicon {
         let unlinked =
             (0..).zip(target).filter(|(at, _)| links.iter().all(|link| link.target != *at));
         unlinked.fold(0.0, |sum, (_, symbol)| match *symbol {
-            Target::Word(word) => sum + self.target.surprise(word),
+            Target::Word(word) => sum + self.target.need(word),
             Target::Gap(_) => sum,
         })
     }

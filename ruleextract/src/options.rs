@@ -160,7 +160,8 @@ pub enum Feature {
     Gaps,
     /// 1 if a gap changes places with another gap or with a linked word.
     Reordering,
-    /// For each source word with no link, the negated logarithm of how often the corpus has it so.
+    /// The source words with no link, each counted from 1 if the corpus always links it down to 0
+    /// if it leaves it unlinked one time in four.
     Deleted,
     /// The same for the target words.
     Inserted,
@@ -211,7 +212,7 @@ impl Feature {
             Self::SourceGivenTarget | Self::TargetGivenSource => -0.125,
             Self::LexSourceGivenTarget | Self::LexTargetGivenSource => -0.25,
             Self::Count | Self::SourceCount => 0.125,
-            Self::Deleted | Self::Inserted => 0.25,
+            Self::Deleted | Self::Inserted => 0.0625,
             _ => 1.0,
         }
     }

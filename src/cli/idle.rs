@@ -53,7 +53,7 @@ fn rules(command: &str, given: &Given) -> Vec<Rule> {
         ("search pop-limit beam", given.has("unrescored"), "with --unrescored"),
         ("beam", given.is("pop-limit", "0"), "with --pop-limit 0"),
         ("optimizer metric rounds restarts k-best", given.has("no-tune"), "with --no-tune"),
-        ("restarts", given.is("optimizer", "mira"), "without --optimizer mert"),
+        ("restarts", !given.is("optimizer", "mert"), "without --optimizer mert"),
         ("max-composed", !given.is("grammar", "tree-to-string"), "without tree-to-string rules"),
         ("max-loose-words loose-gaps", is_tight, "without --tight false"),
     ];

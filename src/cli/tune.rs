@@ -42,6 +42,8 @@ enum Method {
     Mira,
     /// Minimum error rate training, with random restarts
     Mert,
+    /// Gradient ascent on the expected score
+    Expectation,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -56,9 +58,9 @@ enum Objective {
 #[derive(Args)]
 #[command(next_help_heading = "Tuning")]
 pub(super) struct TuneFlags {
-    /// How weights are fitted
-    #[arg(long, default_value = "mira")]
-    optimizer: Method,
+    /// How weights are fitted [default: mira, or expectation for accuracy]
+    #[arg(long)]
+    optimizer: Option<Method>,
     /// What they are fitted to [default: bleu, or accuracy for a model that spells words]
     #[arg(long)]
     metric: Option<Objective>,
@@ -85,10 +87,12 @@ impl TuneFlags {
         };
         options.prefers_bleu = self.metric == Some(Objective::Bleu);
         options.k_best = self.k_best.map_or(options.k_best, |count| count as usize);
+        options.prefers_mira = self.optimizer.is_some();
         let search = &mut options.search;
         search.optimizer = match self.optimizer {
-            Method::Mira => Optimizer::Mira,
-            Method::Mert => Optimizer::Mert,
+            Some(Method::Mira) | None => Optimizer::Mira,
+            Some(Method::Mert) => Optimizer::Mert,
+            Some(Method::Expectation) => Optimizer::Expectation,
         };
         search.rounds = self.rounds.map_or(search.rounds, usize::from);
         search.restarts = self.restarts.map_or(search.restarts, usize::from);

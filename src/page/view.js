@@ -5,6 +5,7 @@ const MEANINGS = new Map(Object.entries({
   lm: "how fluent the output is",
   class_lm: "how fluent its word classes are",
   joint_lm: "how usual these pairs of symbols are in a row",
+  pattern_lm: "the same, for the symbols that are hard to translate",
   rescored_words: "the length, weighed again",
   rescored_lm: "fluency, weighed again",
   rescored_class_lm: "how fluent its word classes are",

@@ -159,9 +159,8 @@ fn decode(
     sources: &[&str],
     progress: &(dyn Fn(f64) + Sync),
 ) -> Result<Vec<Vec<Entry>>> {
-    let request = Request::k_best(translator.decoder().config().rescoring.candidates)
-        .distinct()
-        .within_beam();
+    let request =
+        Request::k_best(translator.decoder().config().rescoring.candidates).distinct().roughly();
     let (memory, mut lines, mut lists) =
         (translator.memory().trained(), sources.iter(), Vec::new());
     let entries = |outcome: Outcome| {

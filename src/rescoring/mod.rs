@@ -20,7 +20,7 @@ use crate::words::joint::JointModel;
 pub(crate) use fit::fit;
 
 /// How many translations the pass chooses among, without a network and with one.
-pub(crate) const CANDIDATES: usize = 40;
+pub(crate) const CANDIDATES: usize = 30;
 pub(crate) const NEURAL_CANDIDATES: usize = 200;
 /// The log probability of a translation, for each nat of its score.
 const SHARPNESS: f64 = 0.5;
@@ -145,7 +145,11 @@ impl Models {
         Ok(Some(Arc::new(Self {
             class_lm,
             word_lm: files.word_lm.as_ref().map(LanguageModel::open).transpose()?,
-            joint_lm: files.joint_lm.as_deref().map(JointModel::open).transpose()?,
+            joint_lm: files
+                .joint_lm
+                .as_deref()
+                .map(|path| JointModel::open(path, Part::JointLm.name()))
+                .transpose()?,
             network: files.network.as_ref().map(Network::open).transpose()?,
         })))
     }
@@ -240,7 +244,7 @@ impl Rescorer for SecondPass {
     }
 
     fn request(&self) -> Request {
-        let mut request = Request::k_best(self.candidates).distinct().within_beam();
+        let mut request = Request::k_best(self.candidates).distinct().roughly();
         request.links = self.has(Part::JointLm);
         request
     }

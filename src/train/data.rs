@@ -184,7 +184,7 @@ impl Data {
                 held_out = hold_out(pairs, &mut fates, tune.search.seed)
             }
             Some(_) => trainer.read_development_trees()?,
-            None => trainer.development.clear(),
+            None => {}
         }
         let (mut parses, mut tree_lines) = (Parses::default(), HashMap::new());
         if let Some(path) = &trainer.trees {

@@ -15,15 +15,17 @@ use super::stages::Stages;
 use super::{Data, TrainOptions, Trainer};
 
 /// A feature's weight before tuning.
-fn default_weight(feature: Feature) -> f32 {
+fn default_weight(feature: Feature, is_spelling: bool) -> f32 {
     match feature {
+        Feature::SourceGivenTarget | Feature::TargetGivenSource if is_spelling => 0.7,
+        _ if is_spelling => 0.0,
         Feature::SourceGivenTarget => 2.6,
         Feature::LexSourceGivenTarget => 0.8,
         Feature::TargetGivenSource => 2.3,
         Feature::LexTargetGivenSource => 0.2,
         Feature::Count | Feature::UnlinkedSource | Feature::UnlinkedTarget | Feature::Gaps => 0.5,
         Feature::SourceCount => -0.5,
-        Feature::Deleted => std::env::var("DEL").map_or(-1.0, |own| own.parse().unwrap()),
+        Feature::Deleted => -26.0,
         _ => 0.0,
     }
 }
@@ -47,16 +49,15 @@ fn suitable(given: &TrainOptions, data: &Data) -> Options {
 impl Stages<'_> {
     /// Returns the number of rules.
     pub(super) fn extract(&self, data: Data, config: &mut Config) -> Result<u64> {
-        let options = &suitable(&self.trainer.options, &data);
+        let (options, is_spelling) = (&suitable(&self.trainer.options, &data), data.is_monotone);
         let mut grammar = GrammarConfig::new(self.file("rules.bin"));
         grammar.max_span = self.trainer.options.extract.max_span;
         self.unless_done("extract", &grammar.path, || {
             self.write_rules(data, options, &config.language_models[0].path, &grammar.path)
         })?;
-        options
-            .features
-            .iter()
-            .for_each(|&feature| config.weights.set(feature.name(), default_weight(feature)));
+        options.features.iter().for_each(|&feature| {
+            config.weights.set(feature.name(), default_weight(feature, is_spelling))
+        });
         let count = RuleTable::open(&grammar.path)?.rule_count();
         if count == 0 {
             return Err(Error::in_file(

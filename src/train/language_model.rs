@@ -21,12 +21,15 @@ const LEAST_ORDER: usize = 3;
 
 impl Stages<'_> {
     pub(super) fn model_language(&self, text: &Sentences, config: &mut Config) -> Result<()> {
+        let estimate =
+            if config.words.joint_lm.is_some() { Self::estimate_quietly } else { Self::estimate };
         let options = &self.trainer.options;
         let is_characters =
             options.tokenize_target.unwrap_or(options.tokenize) == Tokenization::Characters;
         let lm = LmConfig::new(self.file("lm.bin"));
         self.unless_done("language model", &lm.path, || {
-            self.estimate(
+            estimate(
+                self,
                 text,
                 options.lm_order.unwrap_or(if is_characters { 8 } else { 5 }),
                 &lm.path,

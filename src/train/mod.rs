@@ -192,6 +192,9 @@ impl Trainer {
             pairs.extend(corrections);
         }
 
+        if self.options.tune.is_none() {
+            self.development.clear();
+        }
         let data = Data::prepare(&mut self, &pairs, progress)?;
         pairs = if data.is_partial { pairs } else { Vec::new() };
         let staging = Staging::open_for_training(output, self.force, data.recipe(&self)?)?;
@@ -215,8 +218,21 @@ impl Trainer {
 
         // Each choice of subwords is built and tuned, on the whole corpus unless some is held out.
         let (is_trial, mut best) = (data.is_partial, None::<(f64, Built)>);
-        let stages = Stages { trainer: &self, staging: &staging, progress, is_trial, prefix: "" };
+        let stages = Stages {
+            trainer: &self,
+            staging: &staging,
+            progress,
+            is_trial,
+            prefix: "",
+            is_second: false,
+        };
         for (data, &merges) in std::iter::repeat_n(data, choices.len()).zip(&choices) {
+            let stages = Stages { is_second: best.is_some(), ..stages };
+            if stages.is_second {
+                tracing::info!(
+                    "the target's words have many forms, so pieces of them are tried too"
+                );
+            }
             let mut built = stages.build(data, merges, parser.as_ref(), &mut clock)?;
             if let Some(options) = &tune {
                 built.adopt(stages.tune(&built.config, options)?);
@@ -231,8 +247,14 @@ impl Trainer {
         let (_, mut built) = best.expect("at least one choice");
         if is_trial {
             let data = Data::prepare(&mut self, &std::mem::take(&mut pairs), progress)?;
-            let stages =
-                Stages { trainer: &self, staging: &staging, progress, is_trial: false, prefix: "" };
+            let stages = Stages {
+                trainer: &self,
+                staging: &staging,
+                progress,
+                is_trial: false,
+                prefix: "",
+                is_second: false,
+            };
             let whole = stages.build(data, built.merges, parser.as_ref(), &mut clock)?;
             let trial = std::mem::replace(&mut built, whole);
             trial.tuned.into_iter().for_each(|tuned| built.adopt(tuned));

@@ -26,6 +26,8 @@ pub(super) struct Stages<'a> {
     pub(super) is_trial: bool,
     /// What the names of its files start with, which tells apart two models that are compared.
     pub(super) prefix: &'static str,
+    /// Whether it is the second of those, and so finds the files that they share.
+    pub(super) is_second: bool,
 }
 
 impl Stages<'_> {
@@ -51,7 +53,9 @@ impl Stages<'_> {
         work: impl FnOnce() -> Result<()>,
     ) -> Result<()> {
         if file.exists() {
-            tracing::info!("resuming: the {stage} stage was already done");
+            if !self.is_second {
+                tracing::info!("resuming: the {stage} stage was already done");
+            }
             return Ok(());
         }
         (self.progress)(stage, 0.0);

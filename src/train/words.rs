@@ -11,13 +11,23 @@ use crate::directory::write_text;
 use crate::words::{compounds, function_words, joint, transliterator};
 
 const JOINT_ORDER: usize = 8;
-/// Its weight before tuning. It does most of the work, so the model of the target alone gets less.
-const JOINT_WEIGHTS: [(&str, f32); 2] = [(joint::FEATURE, 4.0), ("lm", 1.0)];
+/// The weights of a model that spells, before tuning. The joint model does most of the work.
+const SPELLING_WEIGHTS: [(&str, f32); 6] = [
+    (joint::FEATURE, 4.0),
+    (joint::PATTERN_FEATURE, 1.2),
+    ("lm", 1.0),
+    ("words", 2.0),
+    ("rules", 0.0),
+    ("glue", 0.0),
+];
+/// The beam goes by estimates that know little of the joint model. Words are short enough to do
+/// without it.
+const SPELLING_POP_LIMIT: usize = 30;
 /// Pieces of words are tried where at least this share of the target's words occur only once.
 const LEAST_SINGLETON_SHARE: f64 = 0.1;
 /// A smaller text teaches no pieces, and a larger one takes too long to train on twice.
 const WORDS_FOR_PIECES: std::ops::Range<usize> = 20_000..3_000_000;
-const MERGES: usize = 3000;
+const MERGES: usize = 1500;
 
 impl Stages<'_> {
     fn write(&self, name: &str, text: &str) -> Result<PathBuf> {
@@ -35,8 +45,15 @@ impl Stages<'_> {
                 JOINT_ORDER,
                 config.words.joint_lm.insert(self.file("joint-lm.bin")),
             )?;
-            config.input.features.push(joint::FEATURE.into());
-            config.weights.overlay(&JOINT_WEIGHTS.into_iter().collect());
+            let path = config.words.pattern_lm.insert(self.file("pattern-lm.bin"));
+            self.estimate_quietly(&joint::patterns(&text), JOINT_ORDER, path)?;
+            config
+                .input
+                .features
+                .extend([joint::FEATURE, joint::PATTERN_FEATURE].map(String::from));
+            config.weights.overlay(&SPELLING_WEIGHTS.into_iter().collect());
+            (config.search.beam, config.search.pop_limit) =
+                (Some(f32::INFINITY), SPELLING_POP_LIMIT);
             config.input.guess_unknown = false;
         }
         if data.is_monotone || options.has_characters() {
@@ -70,7 +87,7 @@ impl Stages<'_> {
         config: &mut Config,
     ) -> Result<Sentences> {
         let subwords = Subwords::learn(&data.target, merges);
-        subwords.save(config.words.subwords.insert(self.file("subwords.txt")))?;
+        subwords.save(config.words.subwords.insert(self.file("pieces.txt")))?;
         let words = data.target.vocabulary().words();
         let lengths = Vec::from_iter(words.map(|word| subwords.split(unescape(word)).len() as u16));
         for (links, words) in data.certain_links.iter_mut().zip(data.target.iter()) {

@@ -204,7 +204,7 @@ impl Translator {
             Some(_) => learn::with_memory_features(&decoder)?,
             None => decoder.clone(),
         };
-        if let Some(model) = &self.words.joint_model {
+        for model in &self.words.joint_models {
             searcher = searcher.with_feature(Arc::clone(model))?;
         }
         if let Some(models) = &self.second_pass {

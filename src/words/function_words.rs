@@ -8,7 +8,7 @@ use mori_text::{LineReader, Link, Result, Sentences, unescape};
 use crate::Translation;
 
 /// A word that has no link this often is a function word.
-const LEAST_RATE: f32 = 0.2;
+const LEAST_RATE: f32 = 0.1;
 
 #[derive(Debug)]
 pub(crate) struct FunctionWords(HashSet<String>);

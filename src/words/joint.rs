@@ -3,14 +3,18 @@
 //! Each of its tokens is a target word together with the source words that it translates, so one
 //! n-gram sees the context on both sides. A source word with no link is a token of its own.
 
+use std::collections::BTreeMap;
 use std::f32::consts::LN_10;
 use std::path::Path;
 
 use mori_decoder::{Feature, Rule, Symbol, Values};
 use mori_lm::{Boundary, LanguageModel, SentenceScorer};
-use mori_text::{Link, Result, SENTENCE_END, SENTENCE_START, Sentences, escape, unescape};
+use mori_text::{Link, Result, SENTENCE_END, SENTENCE_START, Sentences, WordId, escape, unescape};
 
 pub(crate) const FEATURE: &str = "joint_lm";
+pub(crate) const PATTERN_FEATURE: &str = "pattern_lm";
+/// In a model of [`patterns`], this token stands for all that the model lacks.
+const PLAIN: &str = "│││";
 /// Stands before each source word of a token. Prepared text may have any character, but a token
 /// that is misread only shares its counts with another.
 pub(super) const SEPARATOR: char = '│';
@@ -85,13 +89,50 @@ pub(crate) fn tokens<'a>(
     text
 }
 
+/// The same text, with one token for all those whose source is easier to translate than most. In
+/// English that leaves the vowels, whose sounds depend on each other over the length of a word.
+pub(crate) fn patterns(text: &Sentences) -> Sentences {
+    let (tokens, mut counts) = (text.vocabulary(), vec![0.0; text.vocabulary().len()]);
+    text.iter().flatten().for_each(|token| counts[token.index()] += 1.0);
+    let source = |token| str::split_once(token, SEPARATOR).map_or("", |parts| parts.1);
+    let mut choices = BTreeMap::<&str, Vec<f64>>::new();
+    tokens
+        .words()
+        .zip(counts)
+        .for_each(|(token, count)| choices.entry(source(token)).or_default().push(count));
+    let surprise = |counts: &[f64]| {
+        let total: f64 = counts.iter().sum();
+        (counts.iter().map(|count| count * (total / count).ln()).sum::<f64>(), total)
+    };
+    let mean = choices.values().map(|own| surprise(own).0).sum::<f64>() / text.word_count() as f64;
+    let simplify = |token| match surprise(&choices[source(token)]) {
+        (sum, total) if sum < mean * total => PLAIN,
+        _ => unescape(token),
+    };
+    let (simplified, mut patterns) =
+        (Vec::from_iter(tokens.words().map(simplify)), Sentences::default());
+    text.iter().for_each(|line| patterns.push(line.iter().map(|token| simplified[token.index()])));
+    patterns
+}
+
 #[derive(Debug)]
-pub(crate) struct JointModel(pub(super) LanguageModel);
+pub(crate) struct JointModel {
+    pub(super) model: LanguageModel,
+    feature: &'static str,
+    /// What a token that the model lacks is read as.
+    other: WordId,
+}
 
 impl JointModel {
-    pub(crate) fn open(path: &Path) -> Result<Self> {
+    pub(crate) fn open(path: &Path, feature: &'static str) -> Result<Self> {
         let model = LanguageModel::open(path)?;
-        model.verify().map(|()| Self(model))
+        model.verify().map(|()| Self { other: model.word_id(PLAIN), model, feature })
+    }
+
+    fn number(&self, token: &str) -> WordId {
+        Some(self.model.word_id(&escape(token)))
+            .filter(|&own| !self.model.is_unknown(own))
+            .unwrap_or(self.other)
     }
 
     /// The natural logarithm of the probability of a whole translation.
@@ -99,10 +140,10 @@ impl JointModel {
         let (target, mut tokens) = (mori_text::split_words(target).map(Symbol::Word), Vec::new());
         for_each_token(source, target, links.iter().copied(), |token| {
             if let Symbol::Word(token) = token {
-                tokens.push(self.0.word_id(&escape(token)));
+                tokens.push(self.number(token));
             }
         });
-        LN_10 * SentenceScorer::new(&self.0).score(&tokens) as f32
+        LN_10 * SentenceScorer::new(&self.model).score(&tokens) as f32
     }
 }
 
@@ -110,18 +151,18 @@ impl Feature for JointModel {
     type State = Boundary;
 
     fn names(&self) -> Vec<String> {
-        vec![FEATURE.into()]
+        vec![self.feature.into()]
     }
 
     fn apply(&self, rule: &Rule, gaps: &[&Boundary], values: &mut Values) -> Boundary {
-        let (model, mut whole, mut sum) = (&self.0, Boundary::EMPTY, 0.0);
+        let (model, mut whole, mut sum) = (&self.model, Boundary::EMPTY, 0.0);
         for_each_token(&Vec::from_iter(rule.source()), rule.target(), rule.links(), |symbol| {
             let (next, score) = match symbol {
                 Symbol::Gap(gap) => (*gaps[gap], 0.0),
                 Symbol::Word(marker @ (SENTENCE_START | SENTENCE_END)) if rule.is_goal() => {
                     model.fragment(model.word_id(marker))
                 }
-                Symbol::Word(token) => model.fragment(model.word_id(&escape(token))),
+                Symbol::Word(token) => model.fragment(self.number(token)),
             };
             let (joined, change) = model.join(whole, next);
             (whole, sum) = (joined, sum + score + change);

@@ -5,6 +5,7 @@ pub(crate) mod function_words;
 pub(crate) mod joint;
 pub(crate) mod transliterator;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use mori_decoder::config::WordsConfig;
@@ -20,7 +21,7 @@ use transliterator::Transliterator;
 /// The files under `[words]`.
 #[derive(Debug)]
 pub(crate) struct Words {
-    pub(crate) joint_model: Option<Arc<JointModel>>,
+    pub(crate) joint_models: Vec<Arc<JointModel>>,
     pub(crate) subwords: Option<Subwords>,
     pub(crate) function_words: Option<FunctionWords>,
     transliterator: Option<Transliterator>,
@@ -29,8 +30,13 @@ pub(crate) struct Words {
 
 impl Words {
     pub(crate) fn open(files: &WordsConfig) -> Result<Self> {
+        let models =
+            [(&files.joint_lm, joint::FEATURE), (&files.pattern_lm, joint::PATTERN_FEATURE)];
+        let open = |(path, feature): (&Option<PathBuf>, _)| {
+            Some(JointModel::open(path.as_ref()?, feature).map(Arc::new))
+        };
         Ok(Self {
-            joint_model: files.joint_lm.as_deref().map(JointModel::open).transpose()?.map(Arc::new),
+            joint_models: models.into_iter().filter_map(open).collect::<Result<_>>()?,
             subwords: files.subwords.as_ref().map(Subwords::open).transpose()?,
             function_words: files.function_words.as_deref().map(FunctionWords::open).transpose()?,
             transliterator: files

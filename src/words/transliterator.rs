@@ -131,8 +131,8 @@ fn keep_best(spellings: &mut Vec<Spelling>) {
 
 impl Transliterator {
     pub(crate) fn open(path: &Path) -> Result<Self> {
-        let (JointModel(model), mut tokens) =
-            (JointModel::open(path)?, HashMap::<_, Vec<_>>::new());
+        let (model, mut tokens) =
+            (JointModel::open(path, joint::FEATURE)?.model, HashMap::<_, Vec<_>>::new());
         for token in model.unpack()?.words().filter(|token| !token.starts_with('<')) {
             let (written, read) = token.split_once(SEPARATOR).unwrap_or((token, ""));
             let own = tokens.entry(read.replace(SEPARATOR, "")).or_default();

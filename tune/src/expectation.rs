@@ -1,4 +1,4 @@
-//! Weights for lists that never change, by climbing the expected score (Smith and Eisner 2006).
+//! Fitting weights by climbing the expected score (Smith and Eisner 2006).
 //!
 //! Each list is a probability distribution, so the objective is smooth. That matters for a second
 //! pass, whose gains are no larger than the noise in the score of the best translations alone.
@@ -16,6 +16,8 @@ const FIRST_STEP: f64 = 0.2;
 /// of sentences. So the fewer there are, the closer the weights stay to their start.
 const STIFFNESS: f64 = 25.0;
 const FOLDS: usize = 4;
+/// Weights have no scale of their own. They are given the one at which [`typical_lead`] is this.
+const LEAD: f64 = 3.0;
 
 /// The k-best lists of a development set.
 pub struct FixedLists(Pool);
@@ -59,6 +61,28 @@ impl FixedLists {
         }
         self.0.metric.merit(&sum)
     }
+}
+
+/// One round's fit. The weights keep their scale, so those that are fixed keep their say.
+pub(crate) fn optimize(pool: &Pool, start: &[f64], free: &[usize]) -> Vec<f64> {
+    let lists = Vec::from_iter(&pool.lists);
+    let scale = |weights: &[f64]| typical_lead(&lists, weights).max(1e-9);
+    let before = scale(start);
+    let tempered = Vec::from_iter(start.iter().map(|weight| weight * LEAD / before));
+    let fitted = climb(pool.metric, &lists, &tempered, free);
+    let (after, mut weights) = (scale(&fitted), start.to_vec());
+    free.iter().for_each(|&feature| weights[feature] = fitted[feature] * before / after);
+    weights
+}
+
+/// The mean distance from the best score of a list down to its tenth.
+fn typical_lead(lists: &[&List], weights: &[f64]) -> f64 {
+    let lead = |list: &&List| {
+        let mut scores = Vec::from_iter(list.scores(weights));
+        scores.sort_unstable_by(|a, b| b.total_cmp(a));
+        scores[0] - scores[scores.len().min(10) - 1]
+    };
+    lists.iter().map(lead).sum::<f64>() / lists.len() as f64
 }
 
 fn posterior(list: &List, weights: &[f64]) -> Vec<f64> {

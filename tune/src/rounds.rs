@@ -3,7 +3,7 @@
 use mori_metrics::{Scorer, Statistics};
 
 use crate::pool::Pool;
-use crate::{mert, mira};
+use crate::{expectation, mert, mira};
 
 /// Tuning stops after this many rounds in a row that gain less than `LEAST_GAIN` on the best.
 const PATIENCE: usize = 3;
@@ -35,6 +35,8 @@ pub enum Optimizer {
     Mira,
     /// Och's line search with random restarts, for up to a few dozen features.
     Mert,
+    /// Gradient ascent on the expected score, which also suits a metric that is all or nothing.
+    Expectation,
 }
 
 /// How to tune.
@@ -219,6 +221,7 @@ impl<'a, E> Tuner<'a, E> {
         let fitted = match options.optimizer {
             _ if free.is_empty() => return None,
             Optimizer::Mira => mira::optimize(pool, weights, &free, options.step, seed),
+            Optimizer::Expectation => expectation::optimize(pool, weights, &free),
             Optimizer::Mert => mert::optimize(pool, weights, &free, options.restarts, seed),
         };
         self.fittings += 1;

@@ -35,6 +35,9 @@ pub struct WordsConfig {
     /// An n-gram model of linked source and target symbols, which is a feature of the search.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub joint_lm: Option<PathBuf>,
+    /// A second one, in which all symbols that are easy to translate are alike.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pattern_lm: Option<PathBuf>,
     /// The pieces of target words, if the rules write those.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub subwords: Option<PathBuf>,

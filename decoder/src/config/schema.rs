@@ -479,11 +479,17 @@ impl Config {
         let MemoryConfig { pairs, aligner, .. } = &mut self.memory;
         let RescoringConfig { class_lm, classes, word_lm, joint_lm: of_words, network, .. } =
             &mut self.rescoring;
-        let WordsConfig { joint_lm, subwords, function_words, transliterator, compounds } =
-            &mut self.words;
+        let WordsConfig {
+            joint_lm,
+            pattern_lm,
+            subwords,
+            function_words,
+            transliterator,
+            compounds,
+        } = &mut self.words;
         let others =
             [spelling, parser, pairs, aligner, class_lm, classes, word_lm, of_words, network];
-        let words = [joint_lm, subwords, function_words, transliterator, compounds];
+        let words = [joint_lm, pattern_lm, subwords, function_words, transliterator, compounds];
         grammars.chain(models.flatten()).chain(others.into_iter().chain(words).flatten())
     }
 

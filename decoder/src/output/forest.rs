@@ -8,6 +8,7 @@ use mori_text::Result;
 use mori_trees::{Grammar, Label, Semiring, Tree};
 
 use super::reader::{Application, Context, DerivationReader};
+use super::repeats::{Kept, repeats};
 use crate::features::{FeatureValues, Sums};
 use crate::ids::{CandidateId, HypothesisId, Id, IdVec};
 use crate::request::{Request, too_large};
@@ -128,20 +129,24 @@ impl<'a> TranslationForest<'a> {
     }
 
     /// The hypotheses that lead to the goal: to its best one only, unless `all`.
-    pub(crate) fn rescored(context: Context<'a>, all: bool) -> Self {
+    pub(crate) fn rescored(context: Context<'a>, kept: Kept) -> Self {
         let Context { chart, hypotheses: found, .. } = context;
         let mut goals = found.of_node[chart.root().index()];
-        if !all {
+        if kept == Kept::Best {
             goals.end = goals.end.min(goals.start.next());
         }
         let children = |id: CandidateId| {
             found.candidates.children(id, chart.forest.tails(found.candidates.all[id].edge).len())
         };
+        let repeats = if kept == Kept::Unrepeated { repeats(&context) } else { Vec::new() };
+        let candidates = |hypothesis| {
+            found.candidates_of(hypothesis).filter(|id| repeats.get(id.index()) != Some(&true))
+        };
         let mut nodes: IdVec<HypothesisId, Option<NodeId>> =
             std::iter::repeat_n(None, found.scores.len()).collect();
         let (mut used, mut next) = (Vec::from_iter(goals.iter()), 0);
         while let Some(&hypothesis) = used.get(next) {
-            let below = found.candidates_of(hypothesis).flat_map(children);
+            let below = candidates(hypothesis).flat_map(children);
             used.extend(below.filter(|&&child| nodes[child].replace(NodeId::default()).is_none()));
             next += 1;
         }
@@ -149,7 +154,7 @@ impl<'a> TranslationForest<'a> {
         used.sort_unstable();
         let mut forest = Forest::default();
         for &hypothesis in &used {
-            for id in found.candidates_of(hypothesis) {
+            for id in candidates(hypothesis) {
                 let Candidate { edge, rule, own_score: score, .. } = found.candidates.all[id];
                 let tails = children(id).iter().filter_map(|&child| nodes[child]);
                 forest.add_edge(Application { edge, rule, score, candidate: Some(id) }, tails);

@@ -2,6 +2,8 @@
 
 mod forest;
 mod reader;
+mod repeats;
 
 pub use forest::{ForestEdge, ForestStatistics, TranslationForest};
 pub(crate) use reader::Context;
+pub(crate) use repeats::Kept;

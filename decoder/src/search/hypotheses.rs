@@ -42,7 +42,7 @@ impl Candidates {
     }
 
     #[inline]
-    pub(super) fn feature_scores(&self, id: CandidateId, scorers: usize) -> &[f32] {
+    pub(crate) fn feature_scores(&self, id: CandidateId, scorers: usize) -> &[f32] {
         &self.feature_scores[id.index() * scorers..][..scorers]
     }
 
