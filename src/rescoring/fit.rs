@@ -27,7 +27,7 @@ const MODELS: [(&[Part], &str); 4] = [
 /// In nats of the language model.
 pub(super) fn usual_weight_beside_network(part: Part) -> f32 {
     match part {
-        Part::LeftToRight | Part::RightToLeft => 0.6,
+        Part::LeftToRight | Part::RightToLeft => 0.8,
         Part::Length => 0.8,
         _ => 0.0,
     }

@@ -21,7 +21,7 @@ pub(crate) use fit::fit;
 
 /// How many translations the pass chooses among, without a network and with one.
 pub(crate) const CANDIDATES: usize = 30;
-pub(crate) const NEURAL_CANDIDATES: usize = 200;
+pub(crate) const NEURAL_CANDIDATES: usize = 100;
 /// The log probability of a translation, for each nat of its score.
 const SHARPNESS: f64 = 0.5;
 

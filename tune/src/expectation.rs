@@ -9,10 +9,11 @@ use rayon::prelude::*;
 use crate::Candidate;
 use crate::pool::{List, Pool, add_scaled, first_best};
 
-const STEPS: usize = 50;
-/// The first step, in standard deviations of each feature.
-const FIRST_STEP: f64 = 0.2;
-/// The points of the metric that it costs to move a weight by one such deviation, times the number
+const STEPS: usize = 30;
+/// The first step, as the standard deviation of what it adds to the scores.
+const FIRST_STEP: f64 = 0.3;
+const RIDGE: f64 = 0.05;
+/// The points of the metric that it costs to move by one such deviation, times the number
 /// of sentences. So the fewer there are, the closer the weights stay to their start.
 const STIFFNESS: f64 = 25.0;
 const FOLDS: usize = 4;
@@ -94,19 +95,41 @@ fn posterior(list: &List, weights: &[f64]) -> Vec<f64> {
     shares
 }
 
-/// How much each feature varies within a list.
-fn deviations(lists: &[&List], count: usize) -> Vec<f64> {
-    let mut variances = vec![0.0; count];
+/// How the features at the indexes in `free` vary together among the likelier candidates of a list.
+fn covariance(lists: &[&List], weights: &[f64], free: &[usize]) -> Vec<Vec<f64>> {
+    let (mut matrix, mut dense) = (vec![vec![0.0; free.len()]; free.len()], vec![0.0; weights.len()]);
+    let flatter = Vec::from_iter(weights.iter().map(|weight| 0.5 * weight));
     for list in lists {
-        let (mut moments, size) = (vec![[0.0; 2]; count], list.len() as f64);
-        for &(feature, value) in (0..list.len()).flat_map(|index| list.features(index)) {
-            let value = f64::from(value);
-            add_scaled(&mut moments[feature as usize], &[value, value * value], 1.0 / size);
+        let (shares, mut mean) = (posterior(list, &flatter), vec![0.0; free.len()]);
+        let row = |index| {
+            dense.fill(0.0);
+            list.features(index).iter().for_each(|&(at, value)| dense[at as usize] = value.into());
+            Vec::from_iter(free.iter().map(|&feature| dense[feature]))
+        };
+        let rows = Vec::from_iter((0..list.len()).map(row));
+        rows.iter().zip(&shares).for_each(|(row, &share)| add_scaled(&mut mean, row, share));
+        for (mut row, share) in rows.into_iter().zip(shares) {
+            add_scaled(&mut row, &mean, -1.0);
+            let weight = share / lists.len() as f64;
+            matrix.iter_mut().zip(&row).for_each(|(sum, own)| add_scaled(sum, &row, weight * own));
         }
-        let own = moments.iter().map(|[mean, square]| (square - mean * mean).max(0.0));
-        add_scaled(&mut variances, &Vec::from_iter(own), 1.0 / lists.len() as f64);
     }
-    variances.into_iter().map(f64::sqrt).collect()
+    // This keeps it invertible, and stops nearly equal features from getting huge opposite weights.
+    matrix.iter_mut().enumerate().for_each(|(at, row)| row[at] = (1.0 + RIDGE) * row[at] + 1e-3);
+    matrix
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// Solves `matrix x = target` by the method of Gauss and Seidel.
+fn solve(matrix: &[Vec<f64>], target: &[f64]) -> Vec<f64> {
+    let mut x = vec![0.0; target.len()];
+    for at in (0..target.len()).cycle().take(200 * target.len()) {
+        x[at] += (target[at] - dot(&matrix[at], &x)) / matrix[at][at];
+    }
+    x
 }
 
 /// The gradient of the merit of the expected statistics.
@@ -130,9 +153,9 @@ fn gradient(metric: Metric, lists: &[&List], weights: &[f64]) -> Vec<f64> {
     let (slopes, mut sum) =
         (Vec::from_iter((0..expected.len()).map(slope)), vec![0.0; weights.len()]);
     for (list, shares) in lists.iter().zip(&posteriors) {
-        let gain = |index| list.statistics(index).iter().zip(&slopes).map(|(a, b)| a * b).sum();
+        let gain = |index| dot(list.statistics(index), &slopes);
         let gains: Vec<f64> = (0..list.len()).map(gain).collect();
-        let mean: f64 = gains.iter().zip(shares).map(|(gain, share)| gain * share).sum();
+        let mean: f64 = dot(&gains, shares);
         for (index, (gain, share)) in gains.iter().zip(shares).enumerate() {
             for &(feature, value) in list.features(index) {
                 sum[feature as usize] += share * (gain - mean) * f64::from(value);
@@ -142,22 +165,20 @@ fn gradient(metric: Metric, lists: &[&List], weights: &[f64]) -> Vec<f64> {
     sum
 }
 
-/// Gradient ascent with momentum, whose steps shrink to nothing.
+/// Gradient ascent with momentum, whose steps shrink to nothing. Distances are measured by how much
+/// the scores change, so features that repeat each other gain nothing by their number.
 fn climb(metric: Metric, lists: &[&List], start: &[f64], free: &[usize]) -> Vec<f64> {
-    let (scales, stiffness) = (deviations(lists, start.len()), STIFFNESS / lists.len() as f64);
-    let free = Vec::from_iter(free.iter().copied().filter(|&feature| scales[feature] > 1e-3));
+    let (matrix, stiffness) = (covariance(lists, start, free), STIFFNESS / lists.len() as f64);
     let (mut weights, mut momentum) = (start.to_vec(), vec![0.0; free.len()]);
     for step in 0..STEPS {
         let gradient = gradient(metric, lists, &weights);
-        for (mean, &feature) in momentum.iter_mut().zip(&free) {
-            let moved = (weights[feature] - start[feature]) * scales[feature];
-            *mean = 0.7 * *mean + gradient[feature] / scales[feature] - 2.0 * stiffness * moved;
+        let uphill = solve(&matrix, &Vec::from_iter(free.iter().map(|&feature| gradient[feature])));
+        for ((mean, &feature), uphill) in momentum.iter_mut().zip(free).zip(uphill) {
+            *mean = 0.5 * *mean + uphill - 2.0 * stiffness * (weights[feature] - start[feature]);
         }
-        let norm = momentum.iter().map(|own| own * own).sum::<f64>().sqrt().max(1e-12);
-        let length = FIRST_STEP * (1.0 - step as f64 / STEPS as f64);
-        for (mean, &feature) in momentum.iter().zip(&free) {
-            weights[feature] += length * mean / norm / scales[feature];
-        }
+        let square: f64 = matrix.iter().zip(&momentum).map(|(row, own)| own * dot(row, &momentum)).sum();
+        let length = FIRST_STEP * (1.0 - step as f64 / STEPS as f64) / square.sqrt().max(1e-12);
+        momentum.iter().zip(free).for_each(|(mean, &feature)| weights[feature] += length * mean);
     }
     weights
 }

@@ -35,7 +35,8 @@ pub enum Optimizer {
     Mira,
     /// Och's line search with random restarts, for up to a few dozen features.
     Mert,
-    /// Gradient ascent on the expected score, which also suits a metric that is all or nothing.
+    /// Gradient ascent on the expected score, for up to a few dozen features. It also suits a
+    /// metric that is all or nothing.
     Expectation,
 }
 
