@@ -94,3 +94,16 @@ fn possible_links_help_precision_only() {
         (67.0, 50.0, 40.0)
     );
 }
+
+#[test]
+fn error_rates_count_edits_against_the_nearest_reference() {
+    let score = |metric| {
+        let scorer = Scorer::new(metric, [vec!["K AE T"], vec!["R IY D", "R EH D"], vec!["A B"]]);
+        let lines = ["K  AE T", "R EH D", "B A C"].into_iter().enumerate();
+        let each = Vec::from_iter(lines.map(|(at, line)| scorer.statistics(at, line)));
+        metric.score(&each.iter().sum::<mori_metrics::Statistics>())
+    };
+    assert!((score(Metric::Accuracy) - 200.0 / 3.0).abs() < 1e-9);
+    assert_eq!(score(Metric::Wer), 100.0 * 2.0 / 8.0);
+    assert!((score(Metric::Cer) - 100.0 * 3.0 / 15.0).abs() < 1e-9);
+}

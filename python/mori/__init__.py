@@ -116,6 +116,8 @@ class Translation:
     """The unknown words that were read as known ones, each with those."""
     memory: list[Match] = field(default_factory=list, repr=False)
     """For the best translation, the stored pairs that were used."""
+    dropped_words: list[int] = field(default_factory=list, repr=False)
+    """The positions of the content words of the source that have no link."""
 
     def _repr_svg_(self) -> str:
         return self.derivation._repr_svg_()
@@ -161,6 +163,7 @@ class Translator:
     so the processes of one machine share its memory. `pop_limit` trades speed for quality, and
     `terms` forces the translations of some source phrases. `grammar` adds rules in the Hiero
     format to the model's, and `weights` sets the weights of their features or of the model's.
+    `fast` leaves out the model's second pass, with its neural network.
     """
 
     def __init__(
@@ -171,6 +174,7 @@ class Translator:
         terms: Mapping[str, str] | None = None,
         grammar: _Text | None = None,
         weights: Mapping[str, float] | None = None,
+        fast: bool = False,
     ) -> None:
         if pop_limit is not None and pop_limit < 0:
             raise ValueError("pop_limit must be 0 or more")
@@ -187,10 +191,11 @@ class Translator:
             "terms": terms,
             "grammar": grammar,
             "weights": weights,
+            "fast": fast,
         }
         rules = None if grammar is None else _text("grammar", grammar)
         self._model = _mori.Translator(
-            str(self.path), pop_limit, list(terms.items()), rules, list(weights.items())
+            str(self.path), pop_limit, list(terms.items()), rules, list(weights.items()), fast
         )
 
     def __repr__(self) -> str:
@@ -327,6 +332,8 @@ def train(
     lm_order: int | None = None,
     tune: bool = True,
     memory: bool = True,
+    neural: bool | int = False,
+    fast: bool = False,
     seed: int = 1,
     encoding: str | None = None,
     force: bool = False,
@@ -336,8 +343,11 @@ def train(
     """Trains a model into the directory `output`, which appears once it is whole.
 
     The keywords are the flags of `mori train`. `progress` hears the name of each stage and the
-    fraction of it that is done; if it raises, training stops.
+    fraction of it that is done; if it raises, training stops. `neural` is `True` or a number of
+    passes.
     """
+    if neural is not False and (fast or neural < 1):
+        raise ValueError("neural needs at least one pass, and cannot go with fast")
     development = None
     if dev_source is not None and dev_target is not None and tune:
         development = _text("dev_source", dev_source), _text("dev_target", dev_target)
@@ -360,6 +370,9 @@ def train(
         "lm_order": lm_order,
         "tune": tune,
         "memory": memory,
+        "neural": neural is not False,
+        "epochs": None if isinstance(neural, bool) else neural,
+        "fast": fast,
         "seed": seed,
         "encoding": encoding,
         "force": force,
@@ -394,7 +407,7 @@ def score(
     hypotheses: _Text,
     references: _Text,
     *more_references: _Text,
-    metric: Literal["bleu", "chrf", "chrf++", "ter"] = "bleu",
+    metric: Literal["bleu", "chrf", "chrf++", "ter", "accuracy", "wer", "cer"] = "bleu",
     tokenize: Literal["13a", "none", "intl", "zh", "char"] = "13a",
 ) -> float:
     """The score of a corpus, as sacreBLEU gives it. Each set of references has every line."""

@@ -30,6 +30,9 @@ pub(crate) struct Training {
     lm_order: Option<usize>,
     tune: bool,
     memory: bool,
+    neural: bool,
+    epochs: Option<usize>,
+    fast: bool,
     seed: u64,
     encoding: Option<String>,
     force: bool,
@@ -95,7 +98,12 @@ pub(crate) fn train(
         trainer.parser = given.parser;
         let options = &mut trainer.options;
         (options.grammar, options.tokenize, options.lm_order) = (grammar, tokenize, lm_order);
-        options.store_pairs = given.memory;
+        (options.store_pairs, options.second_pass) = (given.memory, !given.fast);
+        options.neural = given.neural.then(mori::NeuralOptions::default);
+        options
+            .neural
+            .iter_mut()
+            .for_each(|own| (own.epochs, own.seed) = (given.epochs, given.seed));
         options.tune.take_if(|_| !given.tune);
         options.tune.iter_mut().for_each(|tune| tune.search.seed = given.seed);
         let summary = trainer.train(given.output, &|stage, done| job.progress(stage, done))?;
@@ -159,7 +167,11 @@ pub(crate) fn score(
         "accuracy" => Metric::Accuracy,
         "wer" => Metric::Wer,
         "cer" => Metric::Cer,
-        _ => return Err(PyValueError::new_err("the metric must be bleu, chrf, chrf++ or ter")),
+        _ => {
+            return Err(PyValueError::new_err(
+                "the metric must be bleu, chrf, chrf++, ter, accuracy, wer or cer",
+            ));
+        }
     };
     job::run(py, None, None, move |job| {
         let references = references.into_iter().map(Text::without_composing);

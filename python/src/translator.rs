@@ -36,10 +36,14 @@ impl Translator {
         terms: Vec<(String, String)>,
         grammar: Option<Text>,
         weights: Vec<(String, f32)>,
+        fast: bool,
     ) -> PyResult<Self> {
         job::run(py, None, None, move |_| {
             let mut config = Config::read(&path)?;
             config.search.pop_limit = pop_limit.unwrap_or(config.search.pop_limit);
+            if fast {
+                config.rescoring = Default::default();
+            }
             weights.iter().for_each(|(name, weight)| config.weights.set(name, *weight));
             let mut builder = Decoder::builder(config);
             if let Some(mut lines) = grammar.map(Text::open).transpose()? {

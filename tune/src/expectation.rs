@@ -97,7 +97,8 @@ fn posterior(list: &List, weights: &[f64]) -> Vec<f64> {
 
 /// How the features at the indexes in `free` vary together among the likelier candidates of a list.
 fn covariance(lists: &[&List], weights: &[f64], free: &[usize]) -> Vec<Vec<f64>> {
-    let (mut matrix, mut dense) = (vec![vec![0.0; free.len()]; free.len()], vec![0.0; weights.len()]);
+    let (mut matrix, mut dense) =
+        (vec![vec![0.0; free.len()]; free.len()], vec![0.0; weights.len()]);
     let flatter = Vec::from_iter(weights.iter().map(|weight| 0.5 * weight));
     for list in lists {
         let (shares, mut mean) = (posterior(list, &flatter), vec![0.0; free.len()]);
@@ -176,7 +177,8 @@ fn climb(metric: Metric, lists: &[&List], start: &[f64], free: &[usize]) -> Vec<
         for ((mean, &feature), uphill) in momentum.iter_mut().zip(free).zip(uphill) {
             *mean = 0.5 * *mean + uphill - 2.0 * stiffness * (weights[feature] - start[feature]);
         }
-        let square: f64 = matrix.iter().zip(&momentum).map(|(row, own)| own * dot(row, &momentum)).sum();
+        let square: f64 =
+            matrix.iter().zip(&momentum).map(|(row, own)| own * dot(row, &momentum)).sum();
         let length = FIRST_STEP * (1.0 - step as f64 / STEPS as f64) / square.sqrt().max(1e-12);
         momentum.iter().zip(free).for_each(|(mean, &feature)| weights[feature] += length * mean);
     }
