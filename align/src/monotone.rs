@@ -8,7 +8,8 @@
 //! let letters = ["p h a t", "p a t", "t a x", "a p h", "x a p", "t a p"].into_iter().collect();
 //! let sounds = ["F A T", "P A T", "T A K S", "A F", "K S A P", "T A P"].into_iter().collect();
 //! let links = mori_align::monotone::align(&letters, &sounds);
-//! assert_eq!(links[2].links, mori_text::parse_links("0-0 1-1 2-2 2-3", 3, 4).unwrap());
+//! // However `p h` is shared out, `a t` is linked to `A T`.
+//! assert!(links[0].links.ends_with(&mori_text::parse_links("2-1 3-2", 4, 3).unwrap()));
 //! ```
 
 use hashbrown::HashMap;

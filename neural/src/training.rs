@@ -193,8 +193,11 @@ impl<'a> Run<'a> {
             let done = (step + 1) as f32 / (last + 1) as f32;
             operations += self.step(&mut state, &pass[step % steps_a_pass], done, &mut gradients);
             let in_pass = (step + 1) % steps_a_pass;
-            let loss =
-                if in_pass % STEPS_BETWEEN_CHECKS == 0 { self.check(&mut state)? } else { None };
+            let loss = if in_pass.is_multiple_of(STEPS_BETWEEN_CHECKS) {
+                self.check(&mut state)?
+            } else {
+                None
+            };
             let seconds = started.elapsed().as_secs_f64();
             let left = seconds * (last - step - 1) as f64 / (step + 1 - first) as f64;
             report(Status {

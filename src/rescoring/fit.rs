@@ -68,7 +68,7 @@ pub(crate) fn fit(
         .with_decoder(translator.decoder().with_input_features(names)?.with_weights(&probes)?)?;
     let entries = decode(&probing, sources, progress)?;
 
-    let lists = |features: &dyn Fn(&[Entry]) -> Vec<Vec<(usize, f32)>>| {
+    let lists = |features: &dyn Fn(&[Entry]) -> Vec<Features>| {
         let list = |list: &Vec<Entry>| {
             let pairs = list.iter().zip(features(list));
             pairs.map(|(entry, features)| Candidate::new(entry.text.clone(), features)).collect()
@@ -114,6 +114,8 @@ pub(crate) fn fit(
     Ok(Fitted { weights: named(&row), models: names, score: with_consensus.score(&last) })
 }
 
+/// The values of one translation, by the indexes of their weights.
+type Features = Vec<(usize, f32)>;
 type Model = (&'static [Part], &'static str);
 
 /// Drops each model that cross-validation does better without, and fits the rest. The weights are

@@ -11,7 +11,9 @@ use super::{Data, spelling};
 use crate::links::pin;
 
 /// What training the aligner takes at most, for each word of the source.
-const BYTES_A_WORD: usize = 100;
+const BYTES_A_WORD: usize = 200;
+/// With this many source words, EM settles in fewer passes.
+const LARGE_CORPUS: usize = 2_000_000;
 /// Whether spellings keep their order is judged by about this many letters.
 const LETTERS_TO_JUDGE: usize = 30_000;
 
@@ -21,6 +23,9 @@ impl Stages<'_> {
         let (options, Data { source, target, .. }) = (&self.trainer.options, &*data);
         let file = |index: usize| self.scratch(&format!("links-{index}"));
         let (mut settings, mut ways) = (options.align.clone(), options.symmetrize.clone());
+        if source.word_count() >= LARGE_CORPUS && settings == mori_align::Options::default() {
+            (settings.model1_iterations, settings.hmm_iterations) = (2, 3);
+        }
         settings.agreement &= options.tokenize != Tokenization::Characters;
         let may_be_monotone = ways.is_empty()
             && options.grammar == GrammarKind::Hiero

@@ -15,7 +15,7 @@ use super::stages::Stages;
 use super::{Data, TrainOptions, Trainer};
 
 /// A feature's weight before tuning.
-fn default_weight(feature: Feature, is_spelling: bool) -> f32 {
+fn default_weight(feature: Feature, is_spelling: bool, will_be_tuned: bool) -> f32 {
     match feature {
         Feature::SourceGivenTarget | Feature::TargetGivenSource if is_spelling => 0.7,
         _ if is_spelling => 0.0,
@@ -25,7 +25,9 @@ fn default_weight(feature: Feature, is_spelling: bool) -> f32 {
         Feature::LexTargetGivenSource => 0.2,
         Feature::Count | Feature::UnlinkedSource | Feature::UnlinkedTarget | Feature::Gaps => 0.5,
         Feature::SourceCount => -0.5,
-        Feature::Deleted => -26.0,
+        // This one is never tuned. It can be heavier if the other weights adjust to it.
+        Feature::Deleted if will_be_tuned => -26.0,
+        Feature::Deleted => -8.0,
         _ => 0.0,
     }
 }
@@ -50,13 +52,14 @@ impl Stages<'_> {
     /// Returns the number of rules.
     pub(super) fn extract(&self, data: Data, config: &mut Config) -> Result<u64> {
         let (options, is_spelling) = (&suitable(&self.trainer.options, &data), data.is_monotone);
+        let will_be_tuned = !self.trainer.development.is_empty();
         let mut grammar = GrammarConfig::new(self.file("rules.bin"));
         grammar.max_span = self.trainer.options.extract.max_span;
         self.unless_done("extract", &grammar.path, || {
             self.write_rules(data, options, &config.language_models[0].path, &grammar.path)
         })?;
         options.features.iter().for_each(|&feature| {
-            config.weights.set(feature.name(), default_weight(feature, is_spelling))
+            config.weights.set(feature.name(), default_weight(feature, is_spelling, will_be_tuned))
         });
         let count = RuleTable::open(&grammar.path)?.rule_count();
         if count == 0 {

@@ -1,11 +1,13 @@
 //! The stage that estimates the language models.
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use mori_decoder::Config;
 use mori_decoder::config::LmConfig;
 use mori_lm::Ngrams;
 use mori_text::{Error, Result, Sentences, Tokenization};
+use tracing::subscriber::NoSubscriber;
 
 use super::data::sample;
 use super::stages::Stages;
@@ -52,8 +54,31 @@ impl Stages<'_> {
         Ok(())
     }
 
-    /// Saves a model of a text, or the largest part of one that the memory allows.
+    /// Saves a model of a text, or of as much of it as the memory allows.
     pub(super) fn estimate(&self, text: &Sentences, order: usize, path: &Path) -> Result<()> {
+        let (part, order) = self.within_memory(text, order);
+        self.save_model(&part, order, path)
+    }
+
+    /// The same for a text whose discounts are expected to fall back, so that is no news.
+    pub(super) fn estimate_quietly(
+        &self,
+        text: &Sentences,
+        order: usize,
+        path: &Path,
+    ) -> Result<()> {
+        let ((part, order), silence) = (self.within_memory(text, order), NoSubscriber::new());
+        tracing::subscriber::with_default(silence, || self.save_model(&part, order, path))
+    }
+
+    fn save_model(&self, text: &Sentences, order: usize, path: &Path) -> Result<()> {
+        let model = Ngrams::estimate(text, order)
+            .map_err(|error| Error::in_file(&self.trainer.name, error))?;
+        model.pack().save(path)
+    }
+
+    /// The part of a text, and the order, for which there is room.
+    fn within_memory<'a>(&self, text: &'a Sentences, order: usize) -> (Cow<'a, Sentences>, usize) {
         let room = self.trainer.memory_for_a_stage() / BYTES_AN_NGRAM;
         let fitting = (room / text.word_count().max(1)).max(LEAST_ORDER).min(order);
         let [part] = sample([text], room / fitting.max(1));
@@ -63,20 +88,7 @@ impl Stages<'_> {
                 "to stay within --memory, a language model has order {fitting} and learns from {kept} of {all} sentences"
             );
         }
-        let model = Ngrams::estimate(&part, fitting)
-            .map_err(|error| Error::in_file(&self.trainer.name, error))?;
-        model.pack().save(path)
-    }
-
-    /// The same for a text with no rare tokens, whose discounts always fall back. That is no news.
-    pub(super) fn estimate_quietly(
-        &self,
-        text: &Sentences,
-        order: usize,
-        path: &Path,
-    ) -> Result<()> {
-        let silence = tracing::subscriber::NoSubscriber::new();
-        tracing::subscriber::with_default(silence, || self.estimate(text, order, path))
+        (part, fitting)
     }
 
     /// Sorts the words into `count` classes, and saves the list of those and a model of them.

@@ -11,7 +11,7 @@ use super::stages::Stages;
 use super::{Clock, Data, Summary, Trainer};
 use crate::directory::edit_config;
 use crate::rescoring::{NEURAL_CANDIDATES, declare_features};
-use crate::{ModelStamp, Progress, Translator};
+use crate::{InputFormat, ModelStamp, Progress, Translator};
 
 const FILE: &str = "network.bin";
 const CHECKPOINT: &str = "network.partial";
@@ -100,9 +100,13 @@ impl Trainer {
             ));
         }
         let words = |language, line: &str| translator.words(language, line).join(" ");
-        let development = self.development.iter().filter_map(|(source, targets)| {
-            Some((words(Language::Source, source), words(Language::Target, targets.first()?)))
-        });
+        let development = self
+            .development
+            .iter()
+            .filter(|_| translator.format() == InputFormat::Text)
+            .filter_map(|(source, targets)| {
+                Some((words(Language::Source, source), words(Language::Target, targets.first()?)))
+            });
         let development = Vec::from_iter(development);
         let mut corpus = Corpus::new(&source, &target);
         (corpus.links, corpus.development) = (&links, &development);

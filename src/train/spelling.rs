@@ -20,7 +20,7 @@ enum Lines {
     Other,
 }
 
-fn letters<'a>(lines: &[&'a str]) -> impl Iterator<Item = char> {
+fn letters(lines: &[&str]) -> impl Iterator<Item = char> {
     lines.iter().flat_map(|line| line.chars()).filter(|letter| letter.is_alphabetic())
 }
 

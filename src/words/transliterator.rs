@@ -47,8 +47,7 @@ fn candidates([source, target]: [&Sentences; 2], links: &[Vec<Link>]) -> Vec<(St
     let is_word = |word: &str| {
         LETTERS.contains(&word.chars().count()) && word.starts_with(char::is_alphabetic)
     };
-    let script =
-        |word: &str| word.chars().next().map(|letter| unicode_script::Script::from(letter));
+    let script = |word: &str| word.chars().next().map(unicode_script::Script::from);
     for ((from, to), links) in source.iter().zip(target.iter()).zip(links) {
         for link in links {
             let a = source.vocabulary().word(from[usize::from(link.source)]);
