@@ -81,6 +81,12 @@ impl Recall {
         Self { rules: Arc::new(SpanRules(vec![rule])), ..Self::default() }
     }
 
+    /// The same for a model that writes pieces of words, so that its language model knows them.
+    pub fn in_pieces(self, subwords: &mori_text::Subwords) -> Self {
+        let rules = self.rules.0.iter().map(|rule| rule.split(|word| subwords.split(word)));
+        Self { rules: Arc::new(SpanRules(rules.collect())), ..self }
+    }
+
     /// Gives the sentence's input the rules and the cache.
     pub fn attach(&self, input: &mut Input) {
         if !self.rules.0.is_empty() {

@@ -5,6 +5,9 @@ use std::ops::Range;
 use mori_decoder::{InputRules, NewRule, RuleSource, Symbol};
 use mori_text::Result;
 
+/// The most symbols that the decoder takes on one side of a rule.
+const MAX_SYMBOLS: usize = 1000;
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Target {
     Word(String),
@@ -20,6 +23,28 @@ pub(crate) struct SpanRule {
     /// Positions along the rule's own sides.
     pub(crate) links: Vec<(usize, usize)>,
     pub(crate) features: Vec<(&'static str, f32)>,
+}
+
+impl SpanRule {
+    /// The same rule, with pieces in place of each target word.
+    pub(crate) fn split(&self, pieces: impl Fn(&str) -> Vec<String>) -> Self {
+        let (mut target, mut links) = (Vec::new(), Vec::new());
+        for (at, symbol) in self.target.iter().enumerate() {
+            let first = target.len();
+            match symbol {
+                Target::Word(word) => target.extend(pieces(word).into_iter().map(Target::Word)),
+                gap => target.push(gap.clone()),
+            }
+            for &(from, _) in self.links.iter().filter(|link| link.1 == at) {
+                links.extend((first..target.len()).map(|to| (from, to)));
+            }
+        }
+        if target.len() > MAX_SYMBOLS {
+            self.clone()
+        } else {
+            Self { target, links, ..self.clone() }
+        }
+    }
 }
 
 #[derive(Debug, Default)]

@@ -137,6 +137,10 @@ fn choose_models(lists: &FixedLists, mut models: Vec<Model>) -> (Vec<Model>, Row
         let (start, free) = problem(models);
         lists.cross_validate(&start, &free)
     };
+    // A model cannot be worse than none, so a weight below 0 has only fitted noise.
+    let (start, free) = problem(&models);
+    let together = lists.fit(&start, &free);
+    models.retain(|own| own.0.iter().map(|&part| together[part as usize]).sum::<f64>() > 0.0);
     let mut merit = validate(&models);
     for (_, name) in models.clone() {
         let others = Vec::from_iter(models.iter().copied().filter(|own| own.1 != name));

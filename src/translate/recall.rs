@@ -127,7 +127,13 @@ impl Lookup {
         }
         let lm = translator.decoder.language_models().next();
         let is_new = |word: &str| lm.is_some_and(|lm| lm.is_unknown(lm.word_id(&escape(word))));
-        adapted.recalled.near = self.memory.recall(&words, is_new)?;
+        adapted.recalled.near = match &translator.words.subwords {
+            Some(subwords) => {
+                let has_new_piece = |word: &str| subwords.split(word).iter().any(|own| is_new(own));
+                self.memory.recall(&words, has_new_piece)?.in_pieces(subwords)
+            }
+            None => self.memory.recall(&words, is_new)?,
+        };
         adapted.recalled.near.attach(&mut adapted.input);
         Ok(())
     }
