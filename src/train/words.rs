@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use mori_decoder::Config;
-use mori_text::{Link, Result, Sentences, Subwords, Tokenization, unescape};
+use mori_text::{Link, Result, Sentences, Subwords, Tokenization, WordId, unescape};
 
 use super::Data;
 use super::stages::Stages;
@@ -90,16 +90,26 @@ impl Stages<'_> {
         subwords.save(config.words.subwords.insert(self.file("pieces.txt")))?;
         let words = data.target.vocabulary().words();
         let lengths = Vec::from_iter(words.map(|word| subwords.split(unescape(word)).len() as u16));
+        let to_pieces = |links: &[Link], words: &[WordId]| {
+            let start = |word: u16| {
+                words[..word.into()].iter().map(|own| lengths[own.index()]).sum::<u16>()
+            };
+            let pieces = |&Link { source, target }: &Link| {
+                (start(target)..start(target + 1)).map(move |target| Link { source, target })
+            };
+            Vec::from_iter(links.iter().flat_map(pieces))
+        };
+        let of_words = data.links[0].iter().zip(data.target.iter());
+        let of_words = Vec::from_iter(of_words.map(|(links, words)| to_pieces(links, words)));
         for (links, words) in data.certain_links.iter_mut().zip(data.target.iter()) {
-            for Link { target, .. } in links {
-                *target =
-                    words[..usize::from(*target)].iter().map(|word| lengths[word.index()]).sum();
-            }
+            *links = to_pieces(links, words).into();
         }
         let [target, text] = [Some(&mut data.target), data.lm_text.as_mut()]
             .map(|text| text.map(|text| std::mem::replace(text, subwords.split_text(text))));
         // Corrections are linked word by word, so the model keeps the aligner that it has.
         self.align(data, &mut Config::default())?;
+        // The links of pieces make new forms, and those of words keep the known ones whole.
+        data.links.push(of_words);
         Ok(text.or(target).unwrap_or_default())
     }
 }
