@@ -377,3 +377,15 @@ fn every_speech_lattice_decodes() {
         );
     }
 }
+
+#[test]
+#[ignore = "reads ../shared"]
+fn a_pronouncing_dictionary_is_learned_better_than_by_the_peer() {
+    let (folder, files) = (Folder::new(), format!("{CORPORA}/cmudict"));
+    let corpus = format!("--source {files}/train.letters --target {files}/train.phones");
+    let development = format!("--dev-source {files}/dev.letters --dev-target {files}/dev.phones");
+    folder.ok(&format!("train {corpus} {development} --output model"), "");
+    let output = folder.ok("translate --model model", &shared("corpora/cmudict/test.letters"));
+    let score = format!("score --reference {files}/test.phones --metric accuracy --score-only");
+    assert!(number(&folder.ok(&score, &output)) >= 61.5);
+}

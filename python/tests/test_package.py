@@ -197,7 +197,9 @@ def test_it_learns_and_forgets(tmp_path):
 
 def test_a_network_scores_unless_the_translator_is_fast(tmp_path):
     model = mori.train(lines_of("train.ja"), lines_of("train.en"), tmp_path / "m", neural=1).path
-    [[slow], [fast]] = [mori.Translator(model, fast=on).k_best(SOURCES[1], 1) for on in (False, True)]
+    [[slow], [fast]] = [
+        mori.Translator(model, fast=on).k_best(SOURCES[1], 1) for on in (False, True)
+    ]
     assert slow.features["neural_left_to_right"] < 0
     assert not fast.features.get("neural_left_to_right")
     assert slow.dropped_words == []

@@ -1,6 +1,7 @@
 //! From parallel text to a tuned model directory.
 
 mod align;
+mod build;
 mod data;
 mod extract;
 mod language_model;
@@ -18,13 +19,13 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use mori_align::Symmetrization;
-use mori_decoder::Config;
 use mori_parser::treebank::Parser;
 use mori_ruleextract::{Feature, GrammarKind, Smoothing};
-use mori_text::{Encoding, Error, Pair, Result, Tokenization};
+use mori_text::{Encoding, Pair, Result, Tokenization};
 
 use crate::directory::{Staging, check_destination};
-use crate::{Progress, TuneOptions, Tuned};
+use crate::{Progress, TuneOptions};
+use build::Built;
 use data::Data;
 use stages::Stages;
 use summary::Clock;
@@ -201,60 +202,14 @@ impl Trainer {
         let disk = DISK_BYTES_A_WORD * data.source.word_count() as u64;
         mori_ruleextract::warn_if_disk_is_short(&staging.scratch(""), disk, "training");
         let tune = self.options.tune.take().filter(|_| !self.development.is_empty());
-        let can_split = self.options.grammar != GrammarKind::Samt
-            && self.alignment.is_none()
-            && !self.options.has_characters();
-        let choices = match self.options.subwords {
-            Some(1..) if !can_split => {
-                let cause = "pieces of words cannot be used with characters, given links or SAMT";
-                return Err(Error::in_file(&self.name, cause));
-            }
-            Some(merges) => vec![merges],
-            None => [0]
-                .into_iter()
-                .chain(words::merges_to_try(&data.target).filter(|_| can_split && tune.is_some()))
-                .collect(),
-        };
 
-        // Each choice of subwords is built and tuned, on the whole corpus unless some is held out.
-        let (is_trial, mut best) = (data.is_partial, None::<(f64, Built)>);
-        let stages = Stages {
-            trainer: &self,
-            staging: &staging,
-            progress,
-            is_trial,
-            prefix: "",
-            is_second: false,
-        };
-        for (data, &merges) in std::iter::repeat_n(data, choices.len()).zip(&choices) {
-            let stages = Stages { is_second: best.is_some(), ..stages };
-            if stages.is_second {
-                tracing::info!(
-                    "the target's words have many forms, so pieces of them are tried too"
-                );
-            }
-            let mut built = stages.build(data, merges, parser.as_ref(), &mut clock)?;
-            if let Some(options) = &tune {
-                built.adopt(stages.tune(&built.config, options)?);
-                clock.lap("tune");
-            }
-            let merit = match choices.len() {
-                1 => 0.0,
-                _ => crate::tune::rate(&stages::open(&built.config)?, &self.development)?,
-            };
-            best = best.filter(|best| best.0 >= merit).or(Some((merit, built)));
-        }
-        let (_, mut built) = best.expect("at least one choice");
+        // If pairs were held out, the model that is tuned is a trial, and a second one gets its weights.
+        let is_trial = data.is_partial;
+        let stages = Stages::new(&self, &staging, progress, is_trial);
+        let mut built = stages.build_best(data, tune.as_ref(), parser.as_ref(), &mut clock)?;
         if is_trial {
             let data = Data::prepare(&mut self, &std::mem::take(&mut pairs), progress)?;
-            let stages = Stages {
-                trainer: &self,
-                staging: &staging,
-                progress,
-                is_trial: false,
-                prefix: "",
-                is_second: false,
-            };
+            let stages = Stages::new(&self, &staging, progress, false);
             let whole = stages.build(data, built.merges, parser.as_ref(), &mut clock)?;
             let trial = std::mem::replace(&mut built, whole);
             trial.tuned.into_iter().for_each(|tuned| built.adopt(tuned));
@@ -274,74 +229,6 @@ impl Trainer {
     /// The bytes that the aligner or a language model may take.
     fn memory_for_a_stage(&self) -> usize {
         (self.memory / 4 * 3).max(LEAST_MEMORY)
-    }
-}
-
-/// A model whose files are written, all but its configuration.
-struct Built {
-    config: Config,
-    rules: u64,
-    /// The number of subwords.
-    merges: usize,
-    /// The numbers of pairs.
-    kept: usize,
-    dropped: usize,
-    tuned: Option<Tuned>,
-}
-
-impl Built {
-    fn adopt(&mut self, tuned: Tuned) {
-        // Only the whole corpus may be large enough for a feature, such as the class model.
-        let known =
-            tuned.weights.iter().filter(|(name, _)| self.config.weights.get(name).is_some());
-        self.config.weights.overlay(&known.collect());
-        self.tuned = Some(tuned);
-    }
-}
-
-impl Stages<'_> {
-    /// Runs each stage before tuning. The model has the default weights.
-    fn build(
-        &self,
-        mut data: Data,
-        merges: usize,
-        parser: Option<&Parser>,
-        clock: &mut Clock,
-    ) -> Result<Built> {
-        let (mut config, kept, dropped) = (self.configure(&data)?, data.kept, data.dropped);
-        clock.lap("prepare");
-        if self.trainer.alignment.is_none() {
-            self.align(&mut data, &mut config)?;
-            clock.lap("align");
-        }
-        if self.trainer.options.store_pairs {
-            self.remember(&mut data, &mut config)?;
-            clock.lap("memory");
-        }
-        if let Some(parser) = parser.filter(|_| self.trainer.trees.is_none()) {
-            data.parses = self.parse(&data, parser)?;
-            clock.lap("parse");
-        }
-        if self.trainer.options.neural.is_some() {
-            self.train_network(&data, &mut config)?;
-            clock.lap("neural network");
-        }
-        self.study_words(&data, &mut config)?;
-
-        // The rest depends on what the target's tokens are.
-        let stages = Stages { prefix: if merges > 0 { "subword-" } else { "" }, ..*self };
-        let whole_words = (merges > 0)
-            .then(|| stages.split_target(&mut data, merges, &mut config))
-            .transpose()?;
-        clock.lap("words");
-        stages.model_language(data.lm_text.as_ref().unwrap_or(&data.target), &mut config)?;
-        stages.model_second_pass(&data, whole_words, &mut config)?;
-        data.lm_text = None;
-        clock.lap("language model");
-        let rules = stages.extract(data, &mut config)?;
-        self.add_outer_features(&mut config)?;
-        clock.lap("extract");
-        Ok(Built { config, rules, merges, kept, dropped, tuned: None })
     }
 }
 

@@ -30,7 +30,16 @@ pub(super) struct Stages<'a> {
     pub(super) is_second: bool,
 }
 
-impl Stages<'_> {
+impl<'a> Stages<'a> {
+    pub(super) fn new(
+        trainer: &'a Trainer,
+        staging: &'a Staging,
+        progress: Progress<'a>,
+        is_trial: bool,
+    ) -> Self {
+        Self { trainer, staging, progress, is_trial, prefix: "", is_second: false }
+    }
+
     /// Where a file of the model goes.
     pub(super) fn file(&self, name: &str) -> PathBuf {
         if self.is_trial {

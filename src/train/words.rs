@@ -89,15 +89,17 @@ impl Stages<'_> {
         let subwords = Subwords::learn(&data.target, merges);
         subwords.save(config.words.subwords.insert(self.file("pieces.txt")))?;
         let words = data.target.vocabulary().words();
-        let lengths = Vec::from_iter(words.map(|word| subwords.split(unescape(word)).len() as u16));
+        let lengths = Vec::from_iter(words.map(|word| subwords.split(unescape(word)).len()));
         let to_pieces = |links: &[Link], words: &[WordId]| {
-            let start = |word: u16| {
-                words[..word.into()].iter().map(|own| lengths[own.index()]).sum::<u16>()
-            };
+            let start =
+                |word: usize| words[..word].iter().map(|own| lengths[own.index()]).sum::<usize>();
             let pieces = |&Link { source, target }: &Link| {
-                (start(target)..start(target + 1)).map(move |target| Link { source, target })
+                let places = start(target.into())..start(usize::from(target) + 1);
+                places.map(move |target| Link { source, target: target as u16 })
             };
-            Vec::from_iter(links.iter().flat_map(pieces))
+            // The aligner leaves a longer sentence without links too.
+            let fits = start(words.len()) <= mori_align::MAX_WORDS;
+            Vec::from_iter(links.iter().filter(|_| fits).flat_map(pieces))
         };
         let of_words = data.links[0].iter().zip(data.target.iter());
         let of_words = Vec::from_iter(of_words.map(|(links, words)| to_pieces(links, words)));

@@ -4,6 +4,7 @@ mod budget;
 mod cky;
 mod features;
 mod forced;
+mod matches;
 mod parser;
 mod sources;
 mod thin;

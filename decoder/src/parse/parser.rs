@@ -1,4 +1,4 @@
-//! What parsing a string and matching a tree share: steps down a trie, and new nodes.
+//! What parsing a string and matching a tree share: the buffers, and steps down a trie.
 
 use std::ops::Range;
 
@@ -8,26 +8,27 @@ use mori_grammar::{Node, Source};
 use mori_text::{Result, SENTENCE_END, SENTENCE_START, WordId};
 
 use super::budget::Budget;
-use crate::chart::{Chart, Item, Match, Matched};
+use super::matches::{Covered, Pending};
+use crate::chart::{Chart, Match, Matched};
 use crate::config::PassThrough;
 use crate::ids::{ArcId, BundleId, Id, IdRange, IdVec, LabelId, PrefixId, TableId};
 use crate::input::Input;
 use crate::model::Model;
-use crate::rules::{Bundle, Purpose, RuleCache};
+use crate::rules::{Purpose, RuleCache};
 
 /// The first symbols of some source sides, as a node of a trie.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Prefix {
     /// Its place in a table. The trie of the rules made for the input has no table behind it:
     /// all of its steps are put into [`Buffers::steps`] beforehand.
-    node: Option<(TableId, Node)>,
+    pub(super) node: Option<(TableId, Node)>,
     pub(super) has_rules: bool,
     pub(super) has_children: bool,
     pub(super) has_gap_child: bool,
     /// They are looked up when the whole source side is first matched.
     pub(super) bundles: Option<IdRange<BundleId>>,
     /// The label and the best estimate of its rules, once they are known to be one bundle.
-    only_bundle: Option<(LabelId, f32)>,
+    pub(super) only_bundle: Option<(LabelId, f32)>,
     /// The latest step over a gap, since most grammars have one label.
     latest_gap: Option<(LabelId, Option<PrefixId>)>,
 }
@@ -85,24 +86,6 @@ pub(super) struct SpanRules {
     pub(super) bundles: IdRange<BundleId>,
 }
 
-/// A match that is in no node yet.
-#[derive(Clone, Copy)]
-pub(super) struct Pending {
-    pub(super) label: LabelId,
-    found: Match,
-    /// The estimate of its best derivation.
-    inside: f32,
-}
-
-/// The scores of what the symbols of a prefix have matched.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Covered {
-    /// That of the lattice arcs.
-    pub(super) arcs: f32,
-    /// The estimates of the best derivations of the gaps.
-    pub(super) gaps: f32,
-}
-
 /// The parser's buffers, kept between sentences.
 #[derive(Default)]
 pub(crate) struct Buffers {
@@ -121,7 +104,7 @@ pub(crate) struct Buffers {
     pub(super) pending: Vec<Vec<Pending>>,
     /// For each end, the label of the first such match, and the lowest estimate that another with
     /// that label needs to be within the chart's margin.
-    floors: Vec<Option<(LabelId, f32)>>,
+    pub(super) floors: Vec<Option<(LabelId, f32)>>,
     /// For each node, the estimate of its best derivation.
     pub(super) inside: Vec<f32>,
     /// The fewest words from the current start to each later position.
@@ -140,12 +123,6 @@ pub(super) struct Parser<'a> {
     /// Where the current matches start, and where the longest of them ends.
     pub(super) start: u32,
     pub(super) furthest: u32,
-}
-
-/// The lowest estimate within `margin` of `best`, with room for rounding.
-#[inline]
-fn floor_below(best: f32, margin: f32) -> f32 {
-    best - 1.01 * margin - 1e-4 * best.abs()
 }
 
 impl<'a> Parser<'a> {
@@ -242,82 +219,6 @@ impl<'a> Parser<'a> {
         };
         steps.insert(step.key(from), next);
         Ok(next)
-    }
-
-    /// Whether the rules of `prefix` are known to lie too far below another match that ends here.
-    #[inline(always)]
-    pub(super) fn is_outdone(&self, prefix: &Prefix, end: u32, covered: Covered) -> bool {
-        match (prefix.only_bundle, self.buffers.floors[end as usize]) {
-            (Some((label, best)), Some((other, floor))) => {
-                label == other && covered.arcs + best + covered.gaps < floor
-            }
-            _ => false,
-        }
-    }
-
-    /// Records that the current path is the source side of the rules of `prefix`.
-    #[inline]
-    pub(super) fn add_matches_of(
-        &mut self,
-        prefix: PrefixId,
-        end: u32,
-        covered: Covered,
-    ) -> Result<()> {
-        let prefix = &mut self.buffers.prefixes[prefix];
-        if let (None, Some((table, node))) = (prefix.bundles, prefix.node) {
-            let bundles = *prefix.bundles.insert(self.rules.look_up(self.model, table, node)?);
-            if let [only] = &self.rules.bundles[bundles] {
-                prefix.only_bundle = Some((only.label, only.best));
-            }
-        }
-        let bundles = prefix.bundles.unwrap_or_default();
-        self.add_matches(bundles, end, covered);
-        Ok(())
-    }
-
-    /// Records that the current path is the source side of these bundles.
-    #[inline]
-    pub(super) fn add_matches(&mut self, bundles: IdRange<BundleId>, end: u32, covered: Covered) {
-        let (path, input_score) = (self.chart.paths.len() as u32, covered.arcs);
-        self.chart.paths.extend_from_slice(&self.buffers.path);
-        for id in bundles.iter() {
-            let Bundle { label, best, .. } = self.rules.bundles[id];
-            let found = Match { bundle: id, path, input_score, estimate: input_score + best };
-            let inside = found.estimate + covered.gaps;
-            self.buffers.pending[end as usize].push(Pending { label, found, inside });
-            let own = floor_below(inside, self.chart.margin);
-            let (first, floor) = self.buffers.floors[end as usize].get_or_insert((label, own));
-            if *first == label {
-                *floor = floor.max(own);
-            }
-        }
-        self.furthest = self.furthest.max(end);
-        self.budget.used.edges += bundles.len();
-        self.budget.used.symbols = self.chart.paths.len();
-    }
-
-    /// Makes a node of the matches that are pending at its end, from the one at `first` on.
-    #[inline]
-    pub(super) fn add_node(&mut self, item: Item, first: usize) -> NodeId {
-        let Chart { forest, items, paths, margin, .. } = &mut *self.chart;
-        let pending = &mut self.buffers.pending[item.end as usize];
-        let best =
-            pending[first..].iter().fold(f32::NEG_INFINITY, |best, own| best.max(own.inside));
-        let floor = floor_below(best, *margin);
-        for Pending { found, inside, .. } in pending.drain(first..) {
-            if inside < floor {
-                continue;
-            }
-            let length = self.rules.bundles[found.bundle].source_len as usize;
-            let tails = paths[found.path as usize..][..length]
-                .iter()
-                .filter_map(|step| if let Matched::Node(node) = step { Some(*node) } else { None });
-            forest.add_edge(found, tails);
-        }
-        self.buffers.floors[item.end as usize] = None;
-        self.buffers.inside.push(best);
-        items.push(item);
-        forest.finish_node()
     }
 
     /// Whether the current path, which ends at `end`, keeps the words of each zone together.

@@ -10,7 +10,8 @@ use mori_forest::NodeId;
 use mori_grammar::{RuleTable, Source, fragment};
 use mori_text::{Result, WordId};
 
-use super::parser::{Covered, Parser, Pending, Step};
+use super::matches::{Covered, Pending};
+use super::parser::{Parser, Step};
 use crate::chart::{Item, Matched};
 use crate::config::PassThrough;
 use crate::ids::{ArcId, Id, IdRange, LabelId, PrefixId};

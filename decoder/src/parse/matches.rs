@@ -1,0 +1,111 @@
+//! From matched source sides to the nodes of the chart, without those that the beam would not search.
+
+use mori_forest::NodeId;
+use mori_text::Result;
+
+use super::parser::{Parser, Prefix};
+use crate::chart::{Chart, Item, Match, Matched};
+use crate::ids::{BundleId, IdRange, LabelId, PrefixId};
+use crate::rules::Bundle;
+
+/// A match that is in no node yet.
+#[derive(Clone, Copy)]
+pub(super) struct Pending {
+    pub(super) label: LabelId,
+    found: Match,
+    /// The estimate of its best derivation.
+    inside: f32,
+}
+
+/// The scores of what the symbols of a prefix have matched.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Covered {
+    /// That of the lattice arcs.
+    pub(super) arcs: f32,
+    /// The estimates of the best derivations of the gaps.
+    pub(super) gaps: f32,
+}
+
+/// The lowest estimate within `margin` of `best`, with room for rounding.
+#[inline]
+fn floor_below(best: f32, margin: f32) -> f32 {
+    best - 1.01 * margin - 1e-4 * best.abs()
+}
+
+impl Parser<'_> {
+    /// Whether the rules of `prefix` are known to lie too far below another match that ends here.
+    #[inline(always)]
+    pub(super) fn is_outdone(&self, prefix: &Prefix, end: u32, covered: Covered) -> bool {
+        match (prefix.only_bundle, self.buffers.floors[end as usize]) {
+            (Some((label, best)), Some((other, floor))) => {
+                label == other && covered.arcs + best + covered.gaps < floor
+            }
+            _ => false,
+        }
+    }
+
+    /// Records that the current path is the source side of the rules of `prefix`.
+    #[inline]
+    pub(super) fn add_matches_of(
+        &mut self,
+        prefix: PrefixId,
+        end: u32,
+        covered: Covered,
+    ) -> Result<()> {
+        let prefix = &mut self.buffers.prefixes[prefix];
+        if let (None, Some((table, node))) = (prefix.bundles, prefix.node) {
+            let bundles = *prefix.bundles.insert(self.rules.look_up(self.model, table, node)?);
+            if let [only] = &self.rules.bundles[bundles] {
+                prefix.only_bundle = Some((only.label, only.best));
+            }
+        }
+        let bundles = prefix.bundles.unwrap_or_default();
+        self.add_matches(bundles, end, covered);
+        Ok(())
+    }
+
+    /// Records that the current path is the source side of these bundles.
+    #[inline]
+    pub(super) fn add_matches(&mut self, bundles: IdRange<BundleId>, end: u32, covered: Covered) {
+        let (path, input_score) = (self.chart.paths.len() as u32, covered.arcs);
+        self.chart.paths.extend_from_slice(&self.buffers.path);
+        for id in bundles.iter() {
+            let Bundle { label, best, .. } = self.rules.bundles[id];
+            let found = Match { bundle: id, path, input_score, estimate: input_score + best };
+            let inside = found.estimate + covered.gaps;
+            self.buffers.pending[end as usize].push(Pending { label, found, inside });
+            let own = floor_below(inside, self.chart.margin);
+            let (first, floor) = self.buffers.floors[end as usize].get_or_insert((label, own));
+            if *first == label {
+                *floor = floor.max(own);
+            }
+        }
+        self.furthest = self.furthest.max(end);
+        self.budget.used.edges += bundles.len();
+        self.budget.used.symbols = self.chart.paths.len();
+    }
+
+    /// Makes a node of the matches that are pending at its end, from the one at `first` on.
+    #[inline]
+    pub(super) fn add_node(&mut self, item: Item, first: usize) -> NodeId {
+        let Chart { forest, items, paths, margin, .. } = &mut *self.chart;
+        let pending = &mut self.buffers.pending[item.end as usize];
+        let best =
+            pending[first..].iter().fold(f32::NEG_INFINITY, |best, own| best.max(own.inside));
+        let floor = floor_below(best, *margin);
+        for Pending { found, inside, .. } in pending.drain(first..) {
+            if inside < floor {
+                continue;
+            }
+            let length = self.rules.bundles[found.bundle].source_len as usize;
+            let tails = paths[found.path as usize..][..length]
+                .iter()
+                .filter_map(|step| if let Matched::Node(node) = step { Some(*node) } else { None });
+            forest.add_edge(found, tails);
+        }
+        self.buffers.floors[item.end as usize] = None;
+        self.buffers.inside.push(best);
+        items.push(item);
+        forest.finish_node()
+    }
+}
