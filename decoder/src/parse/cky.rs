@@ -15,8 +15,7 @@ use mori_grammar::is_part_label;
 use mori_text::Result;
 use smallvec::SmallVec;
 
-use super::matches::{Covered, Pending};
-use super::parser::{Parser, Prefix, Step, Trie};
+use super::parser::{Covered, Parser, Pending, Prefix, Step, Trie};
 use crate::chart::{Item, LatticeArc, Matched};
 use crate::ids::{ArcId, Id, PrefixId};
 

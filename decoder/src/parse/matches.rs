@@ -3,28 +3,10 @@
 use mori_forest::NodeId;
 use mori_text::Result;
 
-use super::parser::{Parser, Prefix};
+use super::parser::{Covered, Parser, Pending, Prefix};
 use crate::chart::{Chart, Item, Match, Matched};
-use crate::ids::{BundleId, IdRange, LabelId, PrefixId};
+use crate::ids::{BundleId, IdRange, PrefixId};
 use crate::rules::Bundle;
-
-/// A match that is in no node yet.
-#[derive(Clone, Copy)]
-pub(super) struct Pending {
-    pub(super) label: LabelId,
-    found: Match,
-    /// The estimate of its best derivation.
-    inside: f32,
-}
-
-/// The scores of what the symbols of a prefix have matched.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Covered {
-    /// That of the lattice arcs.
-    pub(super) arcs: f32,
-    /// The estimates of the best derivations of the gaps.
-    pub(super) gaps: f32,
-}
 
 /// The lowest estimate within `margin` of `best`, with room for rounding.
 #[inline]

@@ -8,7 +8,6 @@ use mori_grammar::{Node, Source};
 use mori_text::{Result, SENTENCE_END, SENTENCE_START, WordId};
 
 use super::budget::Budget;
-use super::matches::{Covered, Pending};
 use crate::chart::{Chart, Match, Matched};
 use crate::config::PassThrough;
 use crate::ids::{ArcId, BundleId, Id, IdRange, IdVec, LabelId, PrefixId, TableId};
@@ -84,6 +83,24 @@ pub(super) struct SpanRules {
     pub(super) words: Range<u32>,
     pub(super) gaps: Vec<Range<u32>>,
     pub(super) bundles: IdRange<BundleId>,
+}
+
+/// A match that is in no node yet.
+#[derive(Clone, Copy)]
+pub(super) struct Pending {
+    pub(super) label: LabelId,
+    pub(super) found: Match,
+    /// The estimate of its best derivation.
+    pub(super) inside: f32,
+}
+
+/// The scores of what the symbols of a prefix have matched.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Covered {
+    /// That of the lattice arcs.
+    pub(super) arcs: f32,
+    /// The estimates of the best derivations of the gaps.
+    pub(super) gaps: f32,
 }
 
 /// The parser's buffers, kept between sentences.

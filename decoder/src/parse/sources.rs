@@ -7,8 +7,7 @@ use indexmap::IndexMap;
 use mori_forest::NodeId;
 use mori_text::{Error, Result, WordId};
 
-use super::matches::Covered;
-use super::parser::{Parser, Prefix, SpanRules, Step, Trie};
+use super::parser::{Covered, Parser, Prefix, SpanRules, Step, Trie};
 use crate::chart::Matched;
 use crate::ids::{ArcId, BundleId, Id, IdRange, PrefixId};
 use crate::input::Terms;

@@ -10,8 +10,7 @@ use mori_forest::NodeId;
 use mori_grammar::{RuleTable, Source, fragment};
 use mori_text::{Result, WordId};
 
-use super::matches::{Covered, Pending};
-use super::parser::{Parser, Step};
+use super::parser::{Covered, Parser, Pending, Step};
 use crate::chart::{Item, Matched};
 use crate::config::PassThrough;
 use crate::ids::{ArcId, Id, IdRange, LabelId, PrefixId};
