@@ -8,7 +8,7 @@ use mori_metrics::{Metric, Scorer, Statistics, Tokenize};
 use mori_text::{Error, Result, Tokenization};
 use mori_tune::{Candidate, Effort, Optimizer};
 
-use crate::{Progress, Request, Translation, Translator};
+use crate::{Outcome, Progress, Request, Translation, Translator};
 
 /// A smaller development set is quick to decode in full, and too noisy for one full round to undo
 /// the bias of rough ones.
@@ -137,8 +137,8 @@ pub fn tune(
         let whole = whole.with_decoder(whole.decoder().with_weights(&tuned.weights)?)?;
         let last = |done| progress("tune", MILESTONES[1] + (1.0 - MILESTONES[1]) * done);
         let second = tune_second_pass(&whole, sentences, options, &last)?;
-        tuned = Tuned { weights: tuned.weights, ..second.clone() };
         tuned.weights.overlay(&second.weights);
+        tuned = Tuned { weights: tuned.weights, ..second };
     }
     Ok(tuned)
 }
@@ -237,20 +237,9 @@ fn decode<T: Send>(
     keep: impl Fn(Translation) -> T + Sync,
     progress: &(dyn Fn(f64) + Sync),
 ) -> Result<Vec<Vec<T>>> {
-    let (mut lines, mut lists) =
-        (sentences.iter().map(|(source, _)| source).zip(memories), Vec::new());
-    translator.stream(
-        || Ok(lines.next()),
-        |worker, (line, memory)| {
-            Ok(worker.search(line, request, memory)?.translations.into_iter().map(&keep).collect())
-        },
-        |list| {
-            lists.push(list);
-            progress(lists.len() as f64 / sentences.len() as f64);
-            Ok(())
-        },
-    )?;
-    Ok(lists)
+    let lines = sentences.iter().map(|(source, _)| source.as_str()).zip(memories);
+    let list = |outcome: Outcome| outcome.translations.into_iter().map(&keep).collect();
+    translator.search_each(lines, request, list, progress)
 }
 
 fn is_learned(feature: &str) -> bool {

@@ -200,11 +200,6 @@ impl Network {
             |part| self.layers.score(&self.weights, &Batch::new(Sources::new([&source[..]]), part));
         targets.chunks(TOKENS_AT_ONCE.div_ceil(longest)).flat_map(score).collect()
     }
-
-    /// The number of weights.
-    pub fn weight_count(&self) -> usize {
-        self.weights.len()
-    }
 }
 
 #[cfg(test)]

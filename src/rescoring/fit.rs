@@ -167,8 +167,7 @@ fn decode(
 ) -> Result<Vec<Vec<Entry>>> {
     let request =
         Request::k_best(translator.decoder().config().rescoring.candidates).distinct().roughly();
-    let (memory, mut lines, mut lists) =
-        (translator.memory().trained(), sources.iter(), Vec::new());
+    let memory = translator.memory().trained();
     let entries = |outcome: Outcome| {
         let best = outcome.translations.first().map_or(0.0, |best| best.score);
         let entry = |(own, words): (crate::Translation, String)| {
@@ -177,14 +176,5 @@ fn decode(
         };
         outcome.translations.into_iter().zip(outcome.target_words).map(entry).collect()
     };
-    translator.stream(
-        || Ok(lines.next()),
-        |worker, line| worker.search(line, &request, &memory).map(entries),
-        |list| {
-            lists.push(list);
-            progress(lists.len() as f64 / sources.len() as f64);
-            Ok(())
-        },
-    )?;
-    Ok(lists)
+    translator.search_each(sources.iter().map(|&line| (line, &memory)), &request, entries, progress)
 }

@@ -21,6 +21,7 @@ use std::sync::Arc;
 use mori_decoder::config::Markup;
 use mori_decoder::{Decoder, Glossary, Request};
 use mori_grammar::{RuleTable, Source};
+use mori_memory::Memory;
 use mori_parser::treebank::Parser;
 use mori_segment::{Segmenter, Word};
 use mori_text::{Error, Language, LineReader, Result, Tokenization, Tokenizer};
@@ -302,6 +303,28 @@ impl Translator {
             },
         )?;
         Ok(texts)
+    }
+
+    /// What `keep` makes of the outcome of each line, which is searched with its own memory and
+    /// with no stored translation, as tuning must.
+    pub(crate) fn search_each<'a, T: Send>(
+        &self,
+        mut lines: impl ExactSizeIterator<Item = (&'a str, &'a Memory)> + Send,
+        request: &Request,
+        keep: impl Fn(Outcome) -> T + Sync,
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> Result<Vec<T>> {
+        let (count, mut kept) = (lines.len(), Vec::new());
+        self.stream(
+            || Ok(lines.next()),
+            |worker, (line, memory)| worker.search(line, request, memory).map(&keep),
+            |one| {
+                kept.push(one);
+                progress(kept.len() as f64 / count as f64);
+                Ok(())
+            },
+        )?;
+        Ok(kept)
     }
 
     /// The best `count` different translations of a line, with their links and derivations.
