@@ -212,7 +212,8 @@ pub fn pack(decoder: &Decoder, output: impl AsRef<Path>, force: bool) -> Result<
         0 => staging.file(format!("{stem}.{extension}")),
         _ => staging.file(format!("{stem}-{}.{extension}", index + 1)),
     };
-    for (index, (grammar, table)) in config.grammars.iter_mut().zip(decoder.tables()).enumerate() {
+    let ranked = decoder.with_ranked_tables()?;
+    for (index, (grammar, table)) in config.grammars.iter_mut().zip(ranked.tables()).enumerate() {
         grammar.path = file("rules", index, "bin");
         table.save(&grammar.path)?;
     }

@@ -12,6 +12,7 @@ use mori_text::{Error, Result};
 use crate::attached::Attached;
 use crate::config::{Config, GrammarConfig, Search, Weights};
 use crate::features::{Feature, FeatureValues};
+use crate::ids::{Id, TableId};
 use crate::model::{Model, Parts, UnpackedTable, open_files};
 use crate::rescorer::Rescorer;
 use crate::rule_source::{RuleSource, TableSource};
@@ -84,7 +85,8 @@ impl DecoderBuilder {
         let decoder = Decoder::assemble(parts)?;
         decoder.model.check_weights()?;
         warn_of_missing_weights(&decoder.model);
-        Ok(decoder)
+        // Ranking costs little beside reading text, but a mapped table has to open at once.
+        decoder.with_ranked(|table| !RuleTable::is_packed(table.path()))
     }
 }
 
@@ -128,6 +130,20 @@ impl Decoder {
     /// The model with other search settings.
     pub fn with_search(&self, search: Search) -> Result<Self> {
         self.changed(|parts| parts.config.search = search)
+    }
+
+    /// The model with copies of its tables in memory, in which the rules are sorted for its weights.
+    /// It translates as this one does, and faster. Tables that were read from text are sorted already.
+    pub fn with_ranked_tables(&self) -> Result<Self> {
+        self.with_ranked(|_| true)
+    }
+
+    fn with_ranked(&self, is_wanted: impl Fn(&RuleTable) -> bool) -> Result<Self> {
+        let mut parts = self.model.parts();
+        for (index, table) in parts.tables.iter_mut().enumerate().filter(|own| is_wanted(own.1)) {
+            *table = self.model.ranked_table(TableId::new(index))?;
+        }
+        Self::assemble(parts)
     }
 
     /// The model with one more feature. New names weigh 0 until they are given weights.

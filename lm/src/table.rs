@@ -111,6 +111,9 @@ impl Table<'_> {
             (*self.starts.get(length - 1)? as usize, *self.starts.get(length)? as usize);
         let wanted = key(prefix, suffix);
         let mut at = start + home(wanted, end - start);
+        // Both of these may be wanted next, and their misses then overlap with that of the line.
+        prefetch(self.corrections.as_ptr().wrapping_add(at).cast());
+        prefetch(self.entries.as_ptr().wrapping_add(at + LINE));
         for _ in 0..(end - start) / LINE {
             if let Some(section) = self.unverified {
                 section.verify_at(at * size_of::<Entry>());

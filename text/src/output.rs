@@ -36,7 +36,10 @@ enum Encoder {
 impl Output {
     /// Starts writing to `path`, or to standard output for `-`.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
+        Self::with_buffer(path.as_ref(), 1 << 16)
+    }
+
+    pub(crate) fn with_buffer(path: &Path, bytes: usize) -> Result<Self> {
         if path == Path::new("-") {
             let writer = BufWriter::new(Encoder::Plain(Box::new(io::stdout())));
             return Ok(Self { name: "standard output".into(), writer, staged: None });
@@ -57,7 +60,7 @@ impl Output {
         };
         Ok(Self {
             name: path.to_owned(),
-            writer: BufWriter::with_capacity(1 << 16, encoder),
+            writer: BufWriter::with_capacity(bytes, encoder),
             staged,
         })
     }
@@ -70,6 +73,14 @@ impl Output {
     /// Appends bytes.
     pub fn write(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
         self.writer.write_all(bytes.as_ref()).map_err(|error| Error::io(&self.name, error))
+    }
+
+    /// Appends bytes so that the system is only ever handed a full buffer.
+    pub(crate) fn write_aligned(&mut self, bytes: &[u8]) -> Result<()> {
+        let room = self.writer.capacity() - self.writer.buffer().len();
+        let (first, rest) = bytes.split_at(room.min(bytes.len()));
+        self.write(first)?;
+        rest.chunks(self.writer.capacity()).try_for_each(|chunk| self.write(chunk))
     }
 
     /// Appends a line and its line feed.

@@ -15,7 +15,7 @@ use super::table::{Table, check_kind};
 use crate::attached::Attached;
 use crate::config::{Config, GrammarConfig, PassThrough, suggestion};
 use crate::features::{FeatureTable, MARKUP, RuleShape};
-use crate::ids::{FeatureId, IdVec, LabelId, TableId};
+use crate::ids::{FeatureId, Id, IdVec, LabelId, TableId};
 use crate::input::Input;
 use crate::rescorer::{BoundRescorer, Rescorer};
 use crate::rule_source::{RuleSource, TableSource};
@@ -82,14 +82,14 @@ impl Model {
 
         // Features without a weight are printed in the order in which they are declared here.
         let mut features = FeatureTable::new(&config);
-        let lms = (lms.into_iter().zip(&config.language_models))
+        let lms: Vec<Lm> = (lms.into_iter().zip(&config.language_models))
             .map(|(loaded, lm)| Lm::new(loaded, lm, &mut features))
             .collect();
         let for_glue =
             GrammarConfig { max_span: 0, table_limit: 0, anchored: true, ..Default::default() };
         let tables = (tables.into_iter().chain(glue))
             .zip(config.grammars.iter().chain([&for_glue]))
-            .map(|(rules, settings)| Table::new(rules, settings, &labels, &mut features))
+            .map(|(rules, settings)| Table::new(rules, settings, (&labels, &lms), &mut features))
             .collect();
         let counters =
             config.counters.iter().map(|counter| features.declare(&counter.feature)).collect();
@@ -118,7 +118,7 @@ impl Model {
         features.allow(MARKUP);
         features.finish(&config.input.features);
 
-        Ok(Self {
+        let mut model = Self {
             config,
             tables,
             lms,
@@ -131,7 +131,12 @@ impl Model {
             unknown,
             tree_glue,
             lattice_features,
-        })
+        };
+        for id in (0..model.tables.len()).map(TableId::new) {
+            model.tables[id].is_ranked =
+                model.ranking(id).is_some_and(|own| own == model.tables[id].rules.ranking());
+        }
+        Ok(model)
     }
 
     /// What the model was assembled from, to be changed and assembled again.

@@ -6,6 +6,7 @@ mod joshua_pack;
 mod labels;
 mod language_model;
 mod load;
+mod scoring;
 mod table;
 
 pub(crate) use assembly::{Model, Parts};
@@ -13,3 +14,4 @@ pub(crate) use language_model::Lm;
 pub use language_model::{ClassModel, LmEstimator};
 pub(crate) use load::{UnpackedTable, open_files};
 pub(crate) use table::Table;
+pub(crate) use scoring::{Scoring, is_stored};

@@ -4,6 +4,7 @@ use mori_grammar::{Label, RuleTable, fragment};
 use mori_text::{Error, Result};
 
 use super::labels::Labels;
+use super::{Lm, is_stored};
 use crate::config::{Config, Counted, GrammarConfig};
 use crate::features::FeatureTable;
 use crate::ids::{FeatureId, IdVec, LabelId};
@@ -20,13 +21,18 @@ pub(crate) struct Table {
     /// The model's number and the weight for each of the table's features.
     pub(crate) features: Vec<FeatureId>,
     pub(crate) weights: Vec<f32>,
+    /// The weight of the language models whose estimates are in the table, and whether those are all.
+    pub(crate) stored_weight: f32,
+    pub(crate) has_estimates: bool,
+    /// Whether its rules stand in the order of their estimates under this model's weights.
+    pub(crate) is_ranked: bool,
 }
 
 impl Table {
     pub(super) fn new(
         rules: RuleTable,
         settings: &GrammarConfig,
-        labels: &Labels,
+        (labels, lms): (&Labels, &[Lm]),
         all: &mut FeatureTable,
     ) -> Self {
         let features: Vec<FeatureId> = rules.features().map(|name| all.declare(name)).collect();
@@ -38,6 +44,9 @@ impl Table {
             model_labels: rules.labels().filter_map(|name| labels.get(name)).collect(),
             own_labels: labels.names().map(|name| rules.label(name)).collect(),
             weights: features.iter().map(|&feature| all.weight(feature)).collect(),
+            stored_weight: lms.iter().filter(|lm| is_stored(&rules, lm)).map(|lm| lm.weight).sum(),
+            has_estimates: lms.iter().all(|lm| is_stored(&rules, lm)),
+            is_ranked: false,
             features,
             rules,
         }

@@ -50,7 +50,8 @@ impl Parser<'_> {
     #[inline]
     pub(super) fn add_matches(&mut self, bundles: IdRange<BundleId>, end: u32, covered: Covered) {
         let (path, input_score) = (self.chart.paths.len() as u32, covered.arcs);
-        self.chart.paths.extend_from_slice(&self.buffers.path);
+        // For so few items, a loop is faster than a call to copy them.
+        self.buffers.path.iter().for_each(|&step| self.chart.paths.push(step));
         for id in bundles.iter() {
             let Bundle { label, best, .. } = self.rules.bundles[id];
             let found = Match { bundle: id, path, input_score, estimate: input_score + best };

@@ -27,7 +27,7 @@ impl RuleCache {
         for (feature, ids) in of_model.chain(of_input) {
             let scorer = Arc::clone(feature).scorer(ids, Arc::clone(table));
             let custom = &mut self.custom;
-            custom.first_copy = Some((self.bundles.next_id(), self.scored.next_id()));
+            custom.first_copy = Some(self.scored.next_id());
             if scorer.is_stateful() { &mut custom.stateful } else { &mut custom.stateless }
                 .push(scorer);
         }

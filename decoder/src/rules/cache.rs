@@ -1,5 +1,6 @@
 //! The arrays of the rule cache, and the compiling of a rule.
 
+use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use hashbrown::HashMap;
@@ -99,7 +100,7 @@ pub(crate) struct CustomFeatures {
     /// For each copy, the rule that it copies and what the stateless features add to its score.
     pub(super) originals: IdVec<TextId, (RuleId, f32)>,
     /// Where the copies start in the cache.
-    pub(super) first_copy: Option<(BundleId, RuleId)>,
+    pub(super) first_copy: Option<RuleId>,
 }
 
 // All of it is made afresh for each sentence.
@@ -112,7 +113,11 @@ pub(crate) struct RuleCache {
     pub(crate) scored: IdVec<RuleId, ScoredRule>,
     pub(crate) ngrams: Vec<NgramScorer>,
     pub(crate) custom: CustomFeatures,
-    pub(super) by_node: HashMap<(TableId, u64), IdRange<BundleId>>,
+    /// The sorted rules of source sides, label by label.
+    pub(super) groups: Vec<(LabelId, IdRange<RuleId>)>,
+    pub(super) by_node: HashMap<(TableId, u64), Range<usize>>,
+    /// The best estimates of source sides that have many rules in no order.
+    pub(super) estimates: HashMap<(TableId, u64), f32>,
     pub(super) synthetic: IdVec<SyntheticId, Description>,
     pub(super) synthetic_words: Vocabulary,
     /// Buffers: the rules of a source side with their labels and order, and one decoded rule.
@@ -125,11 +130,11 @@ impl RuleCache {
         Self { ngrams: model.lms.iter().map(NgramScorer::new).collect(), ..Self::default() }
     }
 
-    /// Drops the last sentence's copies, and everything if the cache is full. Ids from before the
+    /// Drops the last sentence's bundles and copies, and everything if the cache is full. Ids from before the
     /// call are no longer valid.
     pub(crate) fn start_sentence(&mut self) {
-        if let Some((bundle, rule)) = self.custom.first_copy.take() {
-            self.bundles.truncate(bundle);
+        self.bundles.clear();
+        if let Some(rule) = self.custom.first_copy.take() {
             self.scored.truncate(rule);
         }
         self.custom.stateless.clear();
@@ -138,12 +143,13 @@ impl RuleCache {
         self.custom.originals.clear();
 
         let runs: usize = self.ngrams.iter().map(|scorer| scorer.runs.len()).sum();
-        if self.scored.len() + runs + 4 * self.bundles.len() + 10 * self.synthetic.len() > CAPACITY
+        if self.scored.len() + runs + 2 * (self.groups.len() + self.estimates.len()) + 10 * self.synthetic.len() > CAPACITY
         {
-            self.bundles.clear();
+            self.groups.clear();
             self.scored.clear();
             self.ngrams.iter_mut().for_each(|scorer| scorer.runs.clear());
             self.by_node.clear();
+            self.estimates.clear();
             self.synthetic.clear();
             self.synthetic_words = Vocabulary::default();
         }

@@ -1,54 +1,18 @@
 //! Scores and sorts the rules of a source side that the parser has matched in a table.
 
-use mori_grammar::{Node, PackedRule};
+use std::ops::Range;
+
+use hashbrown::hash_map::Entry;
+use mori_grammar::Node;
 use mori_text::Result;
 
 use super::cache::{Body, Bundle, Origin, RuleCache, ScoredRule};
 use super::ngram::LiveEstimator;
-use crate::features::RuleShape;
 use crate::ids::{BundleId, IdRange, LabelId, RuleId, TableId};
-use crate::model::{Lm, Model, Table};
+use crate::model::{Model, Scoring, is_stored};
 
-/// Scores the rules of one source side.
-struct Scoring<'a> {
-    table: &'a Table,
-    /// Among such rules, the counters depend only on the number of target words.
-    counted: f32,
-    per_word: f32,
-    /// The weight of the language models whose estimates are in the table.
-    stored_weight: f32,
-}
-
-/// The stored estimates also stand in for a class model, whose scores grow with the number of
-/// words as theirs do.
-fn is_stored(table: &Table, lm: &Lm) -> bool {
-    let is_own = |stored| lm.loaded.has_classes() || stored == lm.loaded.model.fingerprint();
-    table.rules.estimator().is_some_and(is_own)
-}
-
-impl<'a> Scoring<'a> {
-    fn new(model: &'a Model, table: TableId, node: Node) -> Self {
-        let table = &model.tables[table];
-        let counted = |target_words| {
-            let (source_words, arity) = (node.source_len() - node.arity(), node.arity());
-            let counts = model.counts(RuleShape { source_words, target_words, arity });
-            counts.map(|(feature, value)| model.features.weight(feature) * value).sum::<f32>()
-        };
-        let stored_weight =
-            model.lms.iter().filter(|lm| is_stored(table, lm)).map(|lm| lm.weight).sum();
-        let (counted, one_word) = (counted(0), counted(1));
-        Self { table, counted, per_word: one_word - counted, stored_weight }
-    }
-
-    /// The score of a rule, and its estimate.
-    #[inline(always)]
-    fn of(&self, rule: &PackedRule) -> Option<(f32, f32)> {
-        let score = rule.score(&self.table.weights)?
-            + self.counted
-            + self.per_word * rule.word_count() as f32;
-        Some((score, score + self.stored_weight * rule.estimate()))
-    }
-}
+/// Rules of so few bytes are scored again sooner than they are found in the cache.
+const FEW_BYTES: usize = 128;
 
 impl RuleCache {
     /// The bundles of a source side, one for each label.
@@ -58,35 +22,41 @@ impl RuleCache {
         id: TableId,
         node: Node,
     ) -> Result<IdRange<BundleId>> {
-        if let Some(&known) = self.by_node.get(&(id, node.id())) {
-            return Ok(known);
-        }
         let (table, first) = (&model.tables[id], self.bundles.next_id());
-        let origin = Origin::Table { table: id, node };
+        let (origin, source_len) = (Origin::Table { table: id, node }, node.source_len() as u32);
+        // The search opens few bundles, and of the others only the best estimate matters.
         if let [label] = table.model_labels[..]
-            && table.table_limit > 0
-            && model.lms.iter().all(|lm| is_stored(table, lm))
+            && table.has_estimates
         {
-            // The search opens few bundles, and of the others only the best estimate matters.
-            let (scoring, mut best) = (Scoring::new(model, id, node), f32::NEG_INFINITY);
-            table
-                .rules
-                .scan(node, |_, rule| scoring.of(&rule).map(|own| best = best.max(own.1)))?;
-            let (source_len, rules) = (node.source_len() as u32, IdRange::default());
+            let (rules, best) = (IdRange::default(), self.best_estimate(model, id, node)?);
             self.bundles.push(Bundle { origin, label, source_len, rules, best });
         } else {
-            self.sort_rules(model, id, node)?;
-            let rules = std::mem::take(&mut self.unsorted);
-            for alike in rules.chunk_by(|a, b| a.0 == b.0) {
-                let first = self.scored.next_id();
-                self.scored.extend(alike.iter().map(|&(_, _, rule)| rule));
-                self.finish_bundle(origin, alike[0].0, node.source_len(), first);
+            for at in self.sorted(model, id, node)? {
+                let (label, rules) = self.groups[at];
+                let best = self.scored[rules.start].estimate;
+                self.bundles.push(Bundle { origin, label, source_len, rules, best });
             }
-            self.unsorted = rules;
         }
-        let bundles = self.bundles.since(first);
-        self.by_node.insert((id, node.id()), bundles);
-        Ok(bundles)
+        Ok(self.bundles.since(first))
+    }
+
+    #[inline]
+    fn best_estimate(&mut self, model: &Model, id: TableId, node: Node) -> Result<f32> {
+        let table = &model.tables[id];
+        let best_of = |count| {
+            let (scoring, mut best) = (Scoring::new(model, id, node), f32::NEG_INFINITY);
+            let raise = |_, rule| scoring.of(&rule).map(|own| best = best.max(own.1));
+            table.rules.scan_first(node, count, raise).map(|()| best)
+        };
+        if table.is_ranked {
+            return best_of(1);
+        } else if node.rule_bytes() < FEW_BYTES {
+            return best_of(usize::MAX);
+        }
+        Ok(match self.estimates.entry((id, node.id())) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(vacant) => *vacant.insert(best_of(usize::MAX)?),
+        })
     }
 
     /// The rules of a bundle, best first. They are sorted now if that was put off.
@@ -95,12 +65,37 @@ impl RuleCache {
         if let Bundle { origin: Origin::Table { table, node }, rules, .. } = self.bundles[bundle]
             && rules.is_empty()
         {
-            self.sort_rules(model, table, node)?;
-            let first = self.scored.next_id();
-            self.scored.extend(self.unsorted.iter().map(|&(_, _, rule)| rule));
-            self.bundles[bundle].rules = self.scored.since(first);
+            let only = self.sorted(model, table, node)?.start;
+            self.bundles[bundle].rules = self.groups[only].1;
         }
         Ok(self.bundles[bundle].rules)
+    }
+
+    /// Where the best rules of a node are in [`groups`](Self::groups).
+    fn sorted(&mut self, model: &Model, table: TableId, node: Node) -> Result<Range<usize>> {
+        if let Some(known) = self.by_node.get(&(table, node.id())) {
+            return Ok(known.clone());
+        }
+        let (first, own) = (self.groups.len(), &model.tables[table]);
+        if let ([label], true) = (&own.model_labels[..], own.is_ranked) {
+            let (scoring, start) = (Scoring::new(model, table, node), self.scored.next_id());
+            own.rules.scan_first(node, own.table_limit, |offset, rule| {
+                let (score, estimate) = scoring.of(&rule)?;
+                self.scored.push(ScoredRule::new(score, estimate, Body::Packed(offset)));
+                Some(())
+            })?;
+            self.groups.push((*label, self.scored.since(start)));
+            self.unsorted.clear();
+        } else {
+            self.sort_rules(model, table, node)?;
+        }
+        for alike in self.unsorted.chunk_by(|a, b| a.0 == b.0) {
+            let start = self.scored.next_id();
+            self.scored.extend(alike.iter().map(|&(_, _, rule)| rule));
+            self.groups.push((alike[0].0, self.scored.since(start)));
+        }
+        self.by_node.insert((table, node.id()), first..self.groups.len());
+        Ok(first..self.groups.len())
     }
 
     /// Leaves the best rules of the node in `unsorted`, by label and then best first.
@@ -123,14 +118,15 @@ impl RuleCache {
         let (table, rules) = (&model.tables[id], &mut self.unsorted);
         let scoring = Scoring::new(model, id, node);
         rules.clear();
-        table.rules.scan(node, |offset, rule| {
+        let count = if table.is_ranked { table.table_limit } else { usize::MAX };
+        table.rules.scan_first(node, count, |offset, rule| {
             let (score, estimate) = scoring.of(&rule)?;
             let label = *table.model_labels.get(rule.label().0 as usize)?;
             let scored = ScoredRule::new(score, estimate, Body::Packed(offset));
             rules.push((label, rules.len() as u32, scored));
             Some(())
         })?;
-        for scorer in self.ngrams.iter_mut().filter(|scorer| !is_stored(table, &scorer.lm)) {
+        for scorer in self.ngrams.iter_mut().filter(|scorer| !is_stored(&table.rules, &scorer.lm)) {
             let weight = scorer.lm.weight;
             let mut live = LiveEstimator { scorer, table: id, words: table.rules.target_words() };
             for (_, _, rule) in &mut *rules {

@@ -6,8 +6,8 @@
 //!    rule, that is *compiled*: the language models score its runs of words (`ngram`).
 //! 3. When a rule is printed, it is decoded in full (`describe`).
 //!
-//! The results of the first two steps outlive the sentence. A program's features score copies of
-//! the bundles, which do not (`attached`).
+//! The results of the second step outlive the sentence. A program's features score copies of
+//! the rules, which do not (`attached`).
 
 mod attached;
 mod cache;

@@ -5,8 +5,10 @@
 //! estimates, say how far below the best derivation each node and edge must lie. What is left
 //! of the beam after that distance is the *slack* in which the node's hypotheses may vary.
 
+use std::ops::Range;
+
 use mori_forest::semiring::MaxPlus;
-use mori_forest::{EdgeId, NodeId, inside, outside};
+use mori_forest::{EdgeId, NodeId, inside};
 
 use crate::chart::Chart;
 use crate::config::Algorithm;
@@ -107,26 +109,50 @@ impl Width {
 }
 
 pub(crate) struct Beam {
-    inside: Vec<MaxPlus>,
-    outside: Vec<MaxPlus>,
+    /// For each node, the estimate of the best derivation through it, if that is within the beam.
+    through: Vec<f32>,
+    /// The edges within the beam, and which of them each node has.
+    edges: Vec<EdgeId>,
+    of_node: Vec<Range<u32>>,
     /// The lowest estimate of a derivation that is worth a look.
     floor: f32,
     width: Width,
 }
 
 impl Beam {
+    /// The outside pass goes down only the edges that are within the beam, which are few.
     pub(crate) fn new(chart: &Chart, width: Width) -> Self {
-        let estimate = |edge| MaxPlus(chart.forest.label(edge).estimate);
-        let inside = inside(&chart.forest, estimate);
-        let outside = outside(&chart.forest, chart.root(), &inside, estimate);
+        let forest = &chart.forest;
+        let inside = inside(forest, |edge| MaxPlus(forest.label(edge).estimate));
         let best = inside[chart.root().index()].0;
         // The margin keeps rounding from cutting the best derivation itself.
-        Self { floor: best - width.score - 1e-5 * best.abs() - 1e-4, inside, outside, width }
+        let floor = best - width.score - 1e-5 * best.abs() - 1e-4;
+        let mut through = vec![f32::NEG_INFINITY; forest.node_count()];
+        let (mut edges, mut of_node) = (Vec::new(), vec![0..0; forest.node_count()]);
+        through[chart.root().index()] = best;
+        for node in forest.nodes().rev() {
+            if through[node.index()] == f32::NEG_INFINITY {
+                continue;
+            }
+            let (outside, first) = (through[node.index()] - inside[node.index()].0, edges.len());
+            for edge in forest.edges(node) {
+                let (tails, own) = (forest.tails(edge), outside + forest.label(edge).estimate);
+                let whole = tails.iter().fold(own, |sum, tail| sum + inside[tail.index()].0);
+                if whole >= floor {
+                    edges.push(edge);
+                    for tail in tails {
+                        through[tail.index()] = through[tail.index()].max(whole);
+                    }
+                }
+            }
+            of_node[node.index()] = first as u32..edges.len() as u32;
+        }
+        Self { through, edges, of_node, floor, width }
     }
 
     /// How far below a node's best its other hypotheses may lie, if it is worth a search.
     pub(crate) fn slack(&self, chart: &Chart, node: NodeId) -> Option<f32> {
-        let through = self.inside[node.index()].0 + self.outside[node.index()].0;
+        let through = self.through[node.index()];
         let (item, left) = (chart.items[node.index()], through - self.floor);
         let slack = || match (item.start == 0, self.width.is_swept) {
             (true, false) => PREFIX_SLACK * left,
@@ -136,14 +162,13 @@ impl Beam {
                 (left + (share_of_span(item.end - item.start) - 1.0) * self.width.score).max(0.0)
             }
         };
-        (through >= self.floor && through > f32::NEG_INFINITY).then(slack)
+        (through > f32::NEG_INFINITY).then(slack)
     }
 
-    /// Whether an edge of `node` is within the beam.
+    /// The edges of `node` that are within the beam.
     #[inline]
-    pub(crate) fn admits(&self, chart: &Chart, node: NodeId, edge: EdgeId) -> bool {
-        let own = self.outside[node.index()].0 + chart.forest.label(edge).estimate;
-        chart.forest.tails(edge).iter().fold(own, |sum, tail| sum + self.inside[tail.index()].0)
-            >= self.floor
+    pub(crate) fn edges(&self, node: NodeId) -> &[EdgeId] {
+        let Range { start, end } = self.of_node[node.index()];
+        &self.edges[start as usize..end as usize]
     }
 }

@@ -76,7 +76,7 @@ impl<const ONE_LM: bool> Search<'_, ONE_LM> {
     fn seed(&mut self, beam: &Beam, node: NodeId) -> Result<()> {
         self.buffers.start_node();
         let forest = &self.chart.forest;
-        for edge in forest.edges(node).filter(|&edge| beam.admits(self.chart, node, edge)) {
+        for &edge in beam.edges(node) {
             if forest.tails(edge).iter().all(|tail| !self.found.of_node[tail.index()].is_empty()) {
                 let rule = self.rules.open(self.model, forest.label(edge).bundle)?.start;
                 match self.limits.algorithm {

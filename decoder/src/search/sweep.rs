@@ -73,7 +73,7 @@ impl<const ONE_LM: bool> Search<'_, ONE_LM> {
         };
         let mut edges = std::mem::take(&mut self.buffers.edges);
         edges.clear();
-        for edge in forest.edges(node).filter(|&edge| beam.admits(self.chart, node, edge)) {
+        for &edge in beam.edges(node) {
             edges.extend(promise(edge).map(|score| (score, edge)));
         }
         edges.sort_unstable_by_key(|&(score, edge)| !priority(score, edge.index() as u32));

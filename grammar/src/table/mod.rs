@@ -1,10 +1,11 @@
 //! The packed rule table: a trie over source sides, with each side's rules inside its node.
 //!
-//! Nothing in it depends on the weights, so one table serves through tuning. The layout of
-//! a node is in [`node`], and that of a rule in [`record`].
+//! One table serves under any weights, and so through tuning; [`rank`] only makes it quicker for
+//! some. The layout of a node is in [`node`], and that of a rule in [`record`].
 
 mod node;
 mod pack;
+mod rank;
 mod reader;
 mod record;
 mod writer;

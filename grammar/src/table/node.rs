@@ -96,6 +96,12 @@ impl Node {
         self.rule_bytes > 0
     }
 
+    /// The bytes that its rules take.
+    #[inline]
+    pub fn rule_bytes(&self) -> usize {
+        self.rule_bytes as usize
+    }
+
     /// Whether a longer source side starts with these symbols.
     #[inline]
     pub fn has_children(&self) -> bool {

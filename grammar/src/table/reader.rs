@@ -20,7 +20,7 @@ pub(super) struct Header {
 
 /// Where a rule is among those of its node.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct RuleOffset(u32);
+pub struct RuleOffset(pub(super) u32);
 
 /// Rules by source side, mapped from a file or packed in memory. Clones share the data.
 ///
@@ -28,8 +28,10 @@ pub struct RuleOffset(u32);
 #[derive(Clone, Debug)]
 pub struct RuleTable {
     path: PathBuf,
-    trie: Section,
+    pub(super) trie: Section,
     header: Header,
+    /// It follows the header in a [ranked](Self::ranked) table.
+    pub(super) ranking: Vec<f32>,
     root: Node,
     layout: Layout,
     source_words: PackedVocabulary,
@@ -58,6 +60,7 @@ impl RuleTable {
         else {
             return None;
         };
+        let ranking = header.items().get(size_of::<Header>() / size_of::<f32>()..)?.to_vec();
         let header: Header =
             *header.items().first().filter(|_| header.verify() && steps.verify())?;
         let steps = steps.items().to_vec();
@@ -71,6 +74,7 @@ impl RuleTable {
             path: path.to_owned(),
             trie,
             header,
+            ranking,
             root,
             layout,
             source_words,
@@ -85,8 +89,8 @@ impl RuleTable {
         self.verify()?;
         let [source, target, labels, features] =
             self.vocabularies().map(|words| &words.section()[..]);
-        let (header, steps) =
-            (bytemuck::bytes_of(&self.header), bytemuck::cast_slice(&self.layout.steps));
+        let header = &[bytemuck::bytes_of(&self.header), bytemuck::cast_slice(&self.ranking)].concat();
+        let steps = bytemuck::cast_slice(&self.layout.steps);
         FORMAT.save(path.as_ref(), &[&self.trie, header, steps, source, target, labels, features])
     }
 
@@ -181,11 +185,25 @@ impl RuleTable {
     pub fn scan<'a>(
         &'a self,
         node: Node,
+        visit: impl FnMut(RuleOffset, PackedRule<'a>) -> Option<()>,
+    ) -> Result<()> {
+        self.scan_first(node, usize::MAX, visit)
+    }
+
+    /// The same for no more than the first `count` rules.
+    #[inline]
+    pub fn scan_first<'a>(
+        &'a self,
+        node: Node,
+        count: usize,
         mut visit: impl FnMut(RuleOffset, PackedRule<'a>) -> Option<()>,
     ) -> Result<()> {
         let all = self.trie.get(node.rules()).unwrap_or_default();
         let mut rest = all;
-        while !rest.is_empty() {
+        for _ in 0..count {
+            if rest.is_empty() {
+                break;
+            }
             let offset = RuleOffset((all.len() - rest.len()) as u32);
             self.take_rule(node, &mut rest)
                 .and_then(|rule| visit(offset, rule))

@@ -31,9 +31,17 @@ const _: () = assert!(cfg!(target_endian = "little"), "packed files are mapped a
 const ALIGNMENT: usize = 64;
 const HEADER_BYTES: usize = 12;
 const BLOCK_BYTES: usize = 4096;
+/// Linux can map what was written in pieces of this size as huge pages. Tables are probed at
+/// random, so that saves many page faults and TLB misses.
+const HUGE_PAGE: usize = 2 << 20;
+/// A file up to this size is also read from the disk in huge pages. Of a larger one, that would
+/// bring in far more than the first sentences need.
+#[cfg(target_os = "linux")]
+const SOON_READ: usize = 256 << 20;
 
 fn block_checksum(block: &[u8]) -> [u8; 4] {
-    (xxh3_64(block) as u32).to_le_bytes()
+    // Unlike the crate that gives the other hashes, this one chooses vector instructions at run time.
+    (twox_hash::XxHash3_64::oneshot(block) as u32).to_le_bytes()
 }
 
 /// One kind of binary file.
@@ -91,7 +99,7 @@ impl Format {
                 format!("a {} cannot be compressed", self.description),
             ));
         }
-        let mut output = Output::create(path)?;
+        let mut output = Output::with_buffer(path, HUGE_PAGE)?;
         output.write(self.magic)?;
         output.write(self.version.to_le_bytes())?;
         Writer::new(output, HEADER_BYTES as u64)
@@ -112,8 +120,12 @@ fn map(file: &File, path: &Path) -> Result<Arc<Mmap>> {
     #[allow(unsafe_code)]
     // SAFETY: mori replaces files by renaming and never writes into one that has its name, so
     // the mapped bytes do not change. They are only ever read as plain numbers.
-    let map = unsafe { Mmap::map(file) };
-    map.map(Arc::new).map_err(|error| Error::io(path, error))
+    let map = unsafe { Mmap::map(file) }.map_err(|error| Error::io(path, error))?;
+    #[cfg(target_os = "linux")]
+    if (HUGE_PAGE..=SOON_READ).contains(&map.len()) {
+        let _ = map.advise(memmap2::Advice::HugePage);
+    }
+    Ok(Arc::new(map))
 }
 
 fn read_directory(map: &Arc<Mmap>) -> Option<Vec<Section>> {

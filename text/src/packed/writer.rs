@@ -43,7 +43,7 @@ impl Writer {
         }
         let (length, checksums) =
             (std::mem::take(&mut self.section_length), std::mem::take(&mut self.checksums));
-        self.output.write(&checksums)?;
+        self.output.write_aligned(&checksums)?;
         self.directory.extend([self.section_start, length, xxh3_64(&checksums)]);
         self.section_start =
             align(&mut self.output, self.section_start + length + checksums.len() as u64)?;
@@ -53,15 +53,15 @@ impl Writer {
     /// Writes the directory of the closed sections, and gives the file its name.
     pub fn commit(mut self) -> Result<()> {
         let directory: &[u8] = bytemuck::cast_slice(&self.directory);
-        self.output.write(directory)?;
-        self.output.write((self.directory.len() as u64 / 3).to_le_bytes())?;
-        self.output.write(xxh3_64(directory).to_le_bytes())?;
+        self.output.write_aligned(directory)?;
+        self.output.write_aligned(&(self.directory.len() as u64 / 3).to_le_bytes())?;
+        self.output.write_aligned(&xxh3_64(directory).to_le_bytes())?;
         self.output.commit()
     }
 
     fn end_block(&mut self) -> Result<()> {
         self.checksums.extend(block_checksum(&self.block));
-        self.output.write(&self.block)?;
+        self.output.write_aligned(&self.block)?;
         self.block.clear();
         Ok(())
     }
@@ -69,6 +69,6 @@ impl Writer {
 
 fn align(output: &mut Output, position: u64) -> Result<u64> {
     let aligned = position.next_multiple_of(ALIGNMENT as u64);
-    output.write(&[0; ALIGNMENT][..(aligned - position) as usize])?;
+    output.write_aligned(&[0; ALIGNMENT][..(aligned - position) as usize])?;
     Ok(aligned)
 }
