@@ -36,17 +36,35 @@ pub(crate) struct Trellis {
 /// Sets `out` to the sum of the rows of `matrix`, each times its weight.
 #[inline]
 fn combine(weights: impl Iterator<Item = f32> + Clone, matrix: &[f32], out: &mut [f32]) {
-    let width = out.len();
-    for (block, out) in out.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-        let mut sum = [0.0; LANES];
-        for (weight, row) in weights.clone().zip(matrix.chunks_exact(width)) {
-            let row = &row.as_chunks::<LANES>().0[block];
-            for lane in 0..LANES {
-                sum[lane] += weight * row[lane];
-            }
-        }
-        *out = sum;
+    // The more sums grow side by side, the less each waits for its last addition.
+    let mut done = 0;
+    while done < out.len() {
+        done += match (out.len() - done) / LANES {
+            1 => combine_columns::<LANES>(weights.clone(), matrix, done, out),
+            2 => combine_columns::<{ 2 * LANES }>(weights.clone(), matrix, done, out),
+            3 | 5 | 6 => combine_columns::<{ 3 * LANES }>(weights.clone(), matrix, done, out),
+            _ => combine_columns::<{ 4 * LANES }>(weights.clone(), matrix, done, out),
+        };
     }
+}
+
+/// Does so for `N` columns from `first` on, and returns `N`.
+#[inline(always)]
+fn combine_columns<const N: usize>(
+    weights: impl Iterator<Item = f32>,
+    matrix: &[f32],
+    first: usize,
+    out: &mut [f32],
+) -> usize {
+    let mut sum = [0.0; N];
+    for (weight, row) in weights.zip(matrix.chunks_exact(out.len())) {
+        let row = &row[first..][..N];
+        for lane in 0..N {
+            sum[lane] += weight * row[lane];
+        }
+    }
+    out[first..][..N].copy_from_slice(&sum);
+    N
 }
 
 /// Arithmetic on numbers near the smallest is very slow, and these cannot matter.

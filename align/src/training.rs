@@ -8,7 +8,7 @@ use crate::jumps::{CONTEXTS, Jumps, KINDS};
 use crate::lexicon::Lexicon;
 use crate::posteriors::Posteriors;
 use crate::stems::{Stemmed, Stems};
-use crate::tally::Tally;
+use crate::tally::{NEGLIGIBLE, Tally};
 use mori_text::Sentences;
 
 /// The odds of a word's having no link.
@@ -17,6 +17,8 @@ pub(crate) const UNLINKED_ODDS: f32 = 0.2;
 const PRIOR_COUNT: f32 = 1.0;
 /// Pairs are counted in blocks of this many, whatever the number of threads.
 const BLOCK: usize = 256;
+/// Jumps have few parameters, so in a larger corpus they are counted in only some of the blocks.
+const PAIRS_FOR_JUMPS: usize = 120_000;
 
 /// How long to train.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -85,14 +87,15 @@ impl Aligner {
         };
 
         let count_block = |posteriors: &mut Posteriors, block: usize| {
-            let mut jump_counts = [[[0.0; KINDS]; CONTEXTS]; 2];
+            let (mut jump_counts, mut kept) = ([[[0.0; KINDS]; CONTEXTS]; 2], Vec::new());
+            let counts_jumps = jumps && block.is_multiple_of(corpus.len().div_ceil(PAIRS_FOR_JUMPS));
             for index in block * BLOCK..corpus.len().min((block + 1) * BLOCK) {
                 if !corpus.get(index, &mut posteriors.pair) {
                     continue;
                 }
                 posteriors.compute(self, jumps);
-                counts.add_links(posteriors, agree);
-                for side in (0..2).filter(|_| jumps) {
+                counts.add_links(posteriors, agree, &mut kept);
+                for side in (0..2).filter(|_| counts_jumps) {
                     posteriors.trellises[side].count_jumps(
                         &self.sides[side].jumps,
                         &posteriors.pair[1 - side],
@@ -141,20 +144,24 @@ impl Aligner {
 }
 
 impl Counts {
-    fn add_links(&self, posteriors: &Posteriors, agree: bool) {
-        let [source, target] = &posteriors.pair;
-        let mut left = [vec![1.0; source.len()], vec![1.0; target.len()]];
-        for (i, cells) in posteriors.cells.chunks_exact(target.len()).enumerate() {
-            for (j, &cell) in cells.iter().enumerate() {
-                let [one, other] = posteriors.of(i, j);
+    fn add_links(&self, posteriors: &Posteriors, agree: bool, kept: &mut Vec<(u32, f32)>) {
+        let ([source, target], mut count_kept) = (&posteriors.pair, 0);
+        kept.resize(kept.len().max(posteriors.cells.len()), (0, 0.0));
+        let rows = posteriors.cells.chunks_exact(target.len());
+        for (i, (cells, own)) in rows.zip(posteriors.links[0].chunks_exact(target.len())).enumerate() {
+            let others = posteriors.links[1].chunks_exact(source.len()).map(|row| row[i]);
+            for ((&cell, one), other) in cells.iter().zip(own).zip(others) {
                 let count = if agree { one * other } else { (one + other) / 2.0 };
-                self.links.add(cell as usize, count);
-                left[0][i] -= one;
-                left[1][j] -= other;
+                kept[count_kept] = (cell, count);
+                count_kept += usize::from(count > NEGLIGIBLE);
             }
         }
-        for ((tally, stems), left) in self.unlinked.iter().zip(&posteriors.pair).zip(left) {
-            stems.iter().zip(left).for_each(|(&stem, count)| tally.add(stem as usize, count));
+        self.links.add_all(&kept[..count_kept]);
+        for (side, tally) in self.unlinked.iter().enumerate() {
+            let rows = posteriors.links[side].chunks_exact(posteriors.pair[1 - side].len());
+            for (&stem, row) in posteriors.pair[side].iter().zip(rows) {
+                tally.add(stem as usize, row.iter().fold(1.0, |left, link| left - link));
+            }
         }
     }
 }

@@ -38,14 +38,33 @@ pub(crate) struct Item {
     pub(crate) label: LabelId,
 }
 
+/// How far below the best of its node an edge may lie.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Margin {
+    pub(crate) score: f32,
+    /// Whether it shrinks as spans grow. A long span has many edges, and most of them only bracket
+    /// the same words in another way.
+    pub(crate) tapers: bool,
+}
+
+impl Margin {
+    pub(crate) const UNLIMITED: Self = Self { score: f32::INFINITY, tapers: false };
+
+    #[inline]
+    pub(crate) fn over(self, start: u32, end: u32) -> f32 {
+        let words = if self.tapers && start > 0 { end - start } else { 0 };
+        self.score * (1.0 - 0.05 * words as f32).max(0.2)
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Chart {
     pub(crate) lattice: Lattice,
     /// Its last node is the root, if `is_complete`.
     pub(crate) forest: Forest<Match>,
     pub(crate) is_complete: bool,
-    /// Edges that lie more than this below the best of their node have been left out.
-    pub(crate) margin: f32,
+    /// Edges that lie further than this below the best of their node have been left out.
+    pub(crate) margin: Margin,
     /// One for each node.
     pub(crate) items: Vec<Item>,
     pub(crate) paths: Vec<Matched>,

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use mori_text::{Error, Result};
 
-use crate::chart::Chart;
+use crate::chart::{Chart, Margin};
 use crate::config::Algorithm;
 use crate::input::Input;
 use crate::model::Model;
@@ -78,7 +78,7 @@ impl Session {
             return Err(Error::in_file("input", cause));
         }
         let session = self.prepared_for(input)?;
-        if !session.parse(input, f32::INFINITY, None)? {
+        if !session.parse(input, Margin::UNLIMITED, None)? {
             return Ok(None);
         }
         if stage == Stage::Parsed || session.rules.scorer_count() == 0 {
@@ -122,10 +122,10 @@ impl Session {
         request: &Request,
         least: usize,
     ) -> Result<Vec<Translation>> {
-        if !self.parse(input, Width::margin(&self.model, input), request.deadline)? {
+        if !self.parse(input, Width::expected(&self.model, input).margin(), request.deadline)? {
             return Ok(Vec::new());
-        } else if self.width().score > self.chart.margin {
-            self.parse(input, f32::INFINITY, request.deadline)?;
+        } else if self.width().score > self.chart.margin.score {
+            self.parse(input, Margin::UNLIMITED, request.deadline)?;
         }
         let distinct = request.distinct || self.model.config.search.distinct;
         let request = Request { distinct, ..*request };
@@ -133,8 +133,8 @@ impl Session {
         let mut widths = [self.width().widened(), Width::UNLIMITED].into_iter();
         let mut width = self.width();
         loop {
-            if width.score > self.chart.margin {
-                self.parse(input, width.score, request.deadline)?;
+            if width.score > self.chart.margin.score {
+                self.parse(input, width.margin(), request.deadline)?;
             }
             self.search(width, &request)?;
             let kept = match request {
@@ -154,7 +154,7 @@ impl Session {
     }
 
     /// Fills the chart, and says whether it has a derivation.
-    fn parse(&mut self, input: &Input, margin: f32, deadline: Option<Instant>) -> Result<bool> {
+    fn parse(&mut self, input: &Input, margin: Margin, deadline: Option<Instant>) -> Result<bool> {
         let Self { model, rules, chart, parser, .. } = self;
         chart.margin = margin;
         parse::parse(model, input, rules, chart, parser, deadline)?;

@@ -7,8 +7,8 @@ use crate::model::with_store;
 use crate::table::Slot;
 use crate::{Boundary, LanguageModel};
 
-/// 32,768 joins take 640 KiB, which stays within a core's second-level cache.
-const CACHE_BITS: u32 = 15;
+/// Most repeated joins are recent ones. A larger cache waits longer for its own lines than it saves.
+const CACHE_BITS: u32 = 12;
 
 #[derive(Clone, Copy, Default)]
 struct CachedJoin {

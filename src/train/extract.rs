@@ -34,6 +34,8 @@ fn default_weight(feature: Feature, is_spelling: bool, will_be_tuned: bool) -> f
 
 /// A corpus of this many source words has most long rules only once, and loses nothing without them.
 const LARGE_CORPUS: usize = 1_000_000;
+/// One of this many has little use for phrases with several unlinked words at their edges.
+const VERY_LARGE_CORPUS: usize = 5_000_000;
 
 /// The options that suit a corpus, unless the user has chosen some.
 fn suitable(given: &TrainOptions, data: &Data) -> Options {
@@ -44,6 +46,9 @@ fn suitable(given: &TrainOptions, data: &Data) -> Options {
         (options.max_gaps, options.max_span) = (0, 8);
     } else if data.source.word_count() >= LARGE_CORPUS && !given.has_characters() {
         (options.max_span, options.max_loose_words, options.max_target_symbols) = (10, [1, 2], 7);
+        if data.source.word_count() >= VERY_LARGE_CORPUS {
+            options.max_loose_words = [1, 1];
+        }
     }
     options
 }

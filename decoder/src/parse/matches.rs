@@ -57,7 +57,7 @@ impl Parser<'_> {
             let found = Match { bundle: id, path, input_score, estimate: input_score + best };
             let inside = found.estimate + covered.gaps;
             self.buffers.pending[end as usize].push(Pending { label, found, inside });
-            let own = floor_below(inside, self.chart.margin);
+            let own = floor_below(inside, self.chart.margin.over(self.start, end));
             let (first, floor) = self.buffers.floors[end as usize].get_or_insert((label, own));
             if *first == label {
                 *floor = floor.max(own);
@@ -75,7 +75,7 @@ impl Parser<'_> {
         let pending = &mut self.buffers.pending[item.end as usize];
         let best =
             pending[first..].iter().fold(f32::NEG_INFINITY, |best, own| best.max(own.inside));
-        let floor = floor_below(best, *margin);
+        let floor = floor_below(best, margin.over(item.start, item.end));
         for Pending { found, inside, .. } in pending.drain(first..) {
             if inside < floor {
                 continue;

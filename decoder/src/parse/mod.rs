@@ -49,7 +49,7 @@ pub(crate) fn parse(
             parsed => break parsed?,
         }
     }
-    if chart.is_complete && chart.margin == f32::INFINITY {
+    if chart.is_complete && chart.margin.score == f32::INFINITY {
         // Whatever wants the whole forest also wants all its rules.
         for edge in chart.forest.nodes().flat_map(|node| chart.forest.edges(node)) {
             rules.open(model, chart.forest.label(edge).bundle)?;

@@ -10,7 +10,7 @@ use std::ops::Range;
 use mori_forest::semiring::MaxPlus;
 use mori_forest::{EdgeId, NodeId, inside};
 
-use crate::chart::Chart;
+use crate::chart::{Chart, Margin};
 use crate::config::Algorithm;
 use crate::input::Input;
 use crate::model::Model;
@@ -61,18 +61,22 @@ impl Width {
         Self::usual(model, scorers, is_sentence)
     }
 
-    /// What the parser may leave out before the width is known. The estimates of its edges must be
+    /// The width that the parser may count on, before there is a chart. The estimates of its edges must be
     /// those that the beam will see, so a forced target or a program's features rule that out.
-    pub(crate) fn margin(model: &Model, input: &Input) -> f32 {
+    pub(crate) fn expected(model: &Model, input: &Input) -> Self {
         let is_plain = input.target.is_none()
             && model.attached.features.is_empty()
             && input.attached.features.is_empty()
             && !model.config.input.trees;
         if is_plain {
-            Self::usual(model, model.lms.len(), !input.is_lattice).score
+            Self::usual(model, model.lms.len(), !input.is_lattice)
         } else {
-            f32::INFINITY
+            Self::UNLIMITED
         }
+    }
+
+    pub(crate) fn margin(self) -> Margin {
+        Margin { score: self.score, tapers: self.is_swept }
     }
 
     fn usual(model: &Model, scorers: usize, is_sentence: bool) -> Self {
@@ -125,8 +129,9 @@ impl Beam {
         let forest = &chart.forest;
         let inside = inside(forest, |edge| MaxPlus(forest.label(edge).estimate));
         let best = inside[chart.root().index()].0;
-        // The margin keeps rounding from cutting the best derivation itself.
-        let floor = best - width.score - 1e-5 * best.abs() - 1e-4;
+        // Rounding must not cut the best derivation itself.
+        let rounding = 1e-5 * best.abs() + 1e-4;
+        let floor = best - width.score - rounding;
         let mut through = vec![f32::NEG_INFINITY; forest.node_count()];
         let (mut edges, mut of_node) = (Vec::new(), vec![0..0; forest.node_count()]);
         through[chart.root().index()] = best;
@@ -135,10 +140,13 @@ impl Beam {
                 continue;
             }
             let (outside, first) = (through[node.index()] - inside[node.index()].0, edges.len());
+            let item = chart.items[node.index()];
+            let near = through[node.index()] - width.margin().over(item.start, item.end);
+            let lowest = floor.max(near - rounding);
             for edge in forest.edges(node) {
                 let (tails, own) = (forest.tails(edge), outside + forest.label(edge).estimate);
                 let whole = tails.iter().fold(own, |sum, tail| sum + inside[tail.index()].0);
-                if whole >= floor {
+                if whole >= lowest {
                     edges.push(edge);
                     for tail in tails {
                         through[tail.index()] = through[tail.index()].max(whole);

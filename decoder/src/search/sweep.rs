@@ -23,6 +23,8 @@ use crate::ids::{Id, RuleId};
 const HYPOTHESIS_MARGIN: f32 = 1.0;
 /// The next rule brings new words, so its estimate may lie this many nats below the floor.
 const RULE_ALLOWANCE: f32 = 1.5;
+/// The next rule is tried only after one that leaves this many nats of room.
+const LEAST_ROOM: f32 = 0.5;
 /// What is left of the slack each time that a node has used up its pops.
 const NARROWING: f32 = 0.7;
 
@@ -113,7 +115,7 @@ impl<const ONE_LM: bool> Search<'_, ONE_LM> {
             let application = Application { edge, tails, rule, first_run, score };
             let room = self.sweep_gaps(&application, tails.len(), threshold);
             let lowest = scored.estimate - room - RULE_ALLOWANCE * self.limits.width.nat;
-            if room < 0.0
+            if room < LEAST_ROOM * self.limits.width.nat
                 || (rule.next() < rules.end && self.rules.scored[rule.next()].estimate < lowest)
             {
                 break;
