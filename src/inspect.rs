@@ -70,7 +70,7 @@ fn source_side(translator: &Translator, table: &RuleTable, phrase: &str) -> Opti
         let inside = word.strip_prefix('[')?.strip_suffix(']')?;
         table.label(inside).or_else(|| table.label(inside.rsplit_once(',')?.0))
     };
-    if translator.decoder().config().input.trees {
+    if table.source_words().get(fragment::CLOSE).is_some() {
         let symbol = |text: &str| {
             label(text)
                 .map(Source::Gap)

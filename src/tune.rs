@@ -119,7 +119,8 @@ pub fn tune(
     let mut tuned = fit(translator, (sentences, &memories), (metric, options), is_free, &first)?;
 
     let replays = translator.check_learns().is_ok()
-        && !config.input.trees
+        && translator.decoder().matches_strings()
+        && (!config.input.trees || config.input.parser.is_some())
         && tuned.weights.iter().any(|(name, _)| is_learned(name));
     if replays {
         let decoder = translator.decoder().with_weights(&tuned.weights)?;

@@ -88,7 +88,8 @@ impl Aligner {
 
         let count_block = |posteriors: &mut Posteriors, block: usize| {
             let (mut jump_counts, mut kept) = ([[[0.0; KINDS]; CONTEXTS]; 2], Vec::new());
-            let counts_jumps = jumps && block.is_multiple_of(corpus.len().div_ceil(PAIRS_FOR_JUMPS));
+            let counts_jumps =
+                jumps && block.is_multiple_of(corpus.len().div_ceil(PAIRS_FOR_JUMPS));
             for index in block * BLOCK..corpus.len().min((block + 1) * BLOCK) {
                 if !corpus.get(index, &mut posteriors.pair) {
                     continue;
@@ -148,7 +149,9 @@ impl Counts {
         let ([source, target], mut count_kept) = (&posteriors.pair, 0);
         kept.resize(kept.len().max(posteriors.cells.len()), (0, 0.0));
         let rows = posteriors.cells.chunks_exact(target.len());
-        for (i, (cells, own)) in rows.zip(posteriors.links[0].chunks_exact(target.len())).enumerate() {
+        for (i, (cells, own)) in
+            rows.zip(posteriors.links[0].chunks_exact(target.len())).enumerate()
+        {
             let others = posteriors.links[1].chunks_exact(source.len()).map(|row| row[i]);
             for ((&cell, one), other) in cells.iter().zip(own).zip(others) {
                 let count = if agree { one * other } else { (one + other) / 2.0 };

@@ -14,7 +14,7 @@ pub(crate) struct Match {
     pub(crate) bundle: BundleId,
     /// Where its source side starts in [`Chart::paths`].
     pub(crate) path: u32,
-    /// The weighted features of the lattice arcs that it covers.
+    /// The weighted features of the lattice arcs that it covers, and that of its span in a tree.
     pub(crate) input_score: f32,
     /// The same, plus the estimate of the bundle's best rule.
     pub(crate) estimate: f32,
@@ -75,6 +75,23 @@ pub(crate) struct Chart {
 impl Chart {
     pub(crate) fn root(&self) -> NodeId {
         NodeId::new(self.forest.node_count() - 1)
+    }
+
+    /// The feature that a phrase has for being a constituent, or for crossing one.
+    #[inline]
+    pub(crate) fn span_feature(&self, model: &Model, item: Item) -> Option<FeatureId> {
+        let Item { start, end, label } = item;
+        let features = model.back_off.filter(|own| own.label == label && end - start > 1)?;
+        self.tree.iter().find_map(|Constituent { words, .. }| {
+            let crosses = (words.start < start && start < words.end && words.end < end)
+                || (start < words.start && words.start < end && end < words.end);
+            let is_same = *words == (start..end);
+            (crosses || is_same).then_some(if crosses {
+                features.crossing
+            } else {
+                features.constituent
+            })
+        })
     }
 
     /// What each symbol of an edge's source side matched.

@@ -207,12 +207,17 @@ impl Decoder {
     pub fn knows(&self, word: &str) -> bool {
         self.tables().any(|table| {
             let id = table.source_words().get(&mori_text::escape(word));
-            if self.config().input.trees {
+            if !self.matches_strings() {
                 return id.is_some();
             }
             id.and_then(|id| table.child(table.root(), Source::Word(id)).ok()?)
                 .is_some_and(|node| node.has_rules())
         })
+    }
+
+    /// Whether the model takes rules for strings. One that has only tree fragments does not.
+    pub fn matches_strings(&self) -> bool {
+        self.model.matches_strings()
     }
 
     /// The working memory for one thread's translations.

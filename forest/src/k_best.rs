@@ -135,6 +135,11 @@ impl<'a, L, Y: Hash + Eq> KBest<'a, L, Y> {
         self.first_edges(node, rank, usize::MAX)
     }
 
+    /// The inside scores that it began with, and the derivations of any node that it has found since.
+    pub(crate) fn items(&self) -> usize {
+        self.best.len() + self.frontiers.iter().flatten().map(|own| own.found.len()).sum::<usize>()
+    }
+
     /// No more than `limit` of those edges: a derivation can be exponential in its forest.
     #[inline]
     pub(crate) fn first_edges(

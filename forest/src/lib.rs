@@ -26,7 +26,7 @@ mod k_best;
 mod sample;
 pub mod semiring;
 
-pub use cyclic::{CyclicBuilder, CyclicForest, Unbounded};
+pub use cyclic::{Algorithm, CyclicBuilder, CyclicForest, Searched, Unbounded};
 pub use hypergraph::{EdgeId, Forest, NodeId};
 pub use inside_outside::{edge_marginals, edge_posteriors, inside, outside};
 pub use k_best::KBest;

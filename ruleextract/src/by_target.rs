@@ -38,7 +38,7 @@ pub(crate) fn count(
     let largest = if task.is_anchored() { round_bytes as f64 / sample.bytes as f64 } else { 2.0 };
     let mut rounds = Rounds::new(&task.corpus.target, shard, largest);
     if !task.is_anchored() {
-        // A tree may give rules without target words, so no sentence can be passed over.
+        // There may be rules without target words, so no sentence can be passed over.
         let every = || (0..task.corpus.target.len() as u32).collect();
         rounds.all.iter_mut().for_each(|round| round.sentences = every());
     }

@@ -2,7 +2,8 @@
 //!
 //! The target side is built outwards from the anchor: first the gaps before it, and then words and
 //! gaps after it. Wherever the symbols so far make a phrase pair, the source side follows from the
-//! links, but for unlinked words at its edges.
+//! links, but for unlinked words at its edges. Rules with no target word have no anchor, and are
+//! found apart from the others.
 
 use hashbrown::HashSet;
 
@@ -37,6 +38,20 @@ struct Prefix {
     room: Span,
 }
 
+impl Prefix {
+    fn at(position: usize) -> Self {
+        Self {
+            target: Span { start: position, end: position },
+            symbols: 0,
+            source: UNLINKED,
+            linked: [UNLINKED; 2],
+            gap_words: 0,
+            linked_words: 0,
+            room: UNLINKED,
+        }
+    }
+}
+
 /// Finds the rules of one sentence pair.
 pub(crate) struct Walk<'a, V> {
     pub(crate) pair: &'a mut PairIndex,
@@ -53,15 +68,31 @@ pub(crate) struct Walk<'a, V> {
 impl<V: FnMut(&PairIndex, Phrase, &[Phrase], usize)> Walk<'_, V> {
     pub(crate) fn rules_at(&mut self, anchor: usize) {
         self.buffers.places.clear();
-        self.lead(Prefix {
-            target: Span { start: anchor, end: anchor },
-            symbols: 0,
-            source: UNLINKED,
-            linked: [UNLINKED; 2],
-            gap_words: 0,
-            linked_words: 0,
-            room: UNLINKED,
-        });
+        self.lead(Prefix::at(anchor));
+    }
+
+    /// The rules whose target sides are gaps alone, such as `X1 を X2 → X2 X1`.
+    pub(crate) fn wordless_rules(&mut self) {
+        self.buffers.places.clear();
+        (0..self.pair.spans.sources_of.len()).for_each(|start| self.join_gaps(&Prefix::at(start)));
+    }
+
+    fn join_gaps(&mut self, prefix: &Prefix) {
+        if prefix.source != UNLINKED && self.pair.is_phrase(prefix.source, prefix.target) {
+            self.show_rules::<true>(prefix);
+        }
+        if !self.has_room_for_gap(prefix) {
+            return;
+        }
+        for index in self.gaps_from(prefix.target.end, Direction::Right) {
+            let (gap, most) = (self.pair.gaps[index], self.options.span_limit());
+            let longer = with_gap(prefix, &gap);
+            if self.is_apart(&gap) && longer.source.len().max(longer.target.len()) <= most {
+                self.buffers.gaps.push(gap);
+                self.join_gaps(&longer);
+                self.buffers.gaps.pop();
+            }
+        }
     }
 
     /// Whether a gap at the edge of a rule is a repeat exactly if a shorter one could replace it.
@@ -105,7 +136,7 @@ impl<V: FnMut(&PairIndex, Phrase, &[Phrase], usize)> Walk<'_, V> {
             && prefix.source != UNLINKED
             && self.pair.is_phrase(prefix.source, prefix.target)
         {
-            self.show_rules(prefix);
+            self.show_rules::<false>(prefix);
         }
         self.add_word(prefix);
         if self.has_room_for_gap(prefix) {
@@ -221,8 +252,8 @@ impl<V: FnMut(&PairIndex, Phrase, &[Phrase], usize)> Walk<'_, V> {
     }
 
     /// Shows a rule for each choice of unlinked words at the edges of the source side.
-    fn show_rules(&mut self, prefix: &Prefix) {
-        let (options, skips_long_gaps) = (self.options, self.skips_long_gaps());
+    fn show_rules<const WORDLESS: bool>(&mut self, prefix: &Prefix) {
+        let (options, skips_long_gaps) = (self.options, !WORDLESS && self.skips_long_gaps());
         let Prefix { source, target, linked, .. } = *prefix;
         let Buffers { gaps, in_source_order: sorted, places } = &mut *self.buffers;
         let (words, most_loose) = (source.len() - prefix.gap_words, options.loose_limits());
@@ -230,7 +261,7 @@ impl<V: FnMut(&PairIndex, Phrase, &[Phrase], usize)> Walk<'_, V> {
         if words + gaps.len() > options.max_source_symbols
             || loose[0] > most_loose[0]
             || loose[1] > most_loose[1]
-            || (options.require_link && prefix.linked_words == 0)
+            || (!WORDLESS && options.require_link && prefix.linked_words == 0)
         {
             return;
         }

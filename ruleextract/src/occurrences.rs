@@ -24,7 +24,9 @@ pub(crate) struct Task<'a> {
 impl Task<'_> {
     /// Whether the rules of some anchors can be found without finding the others.
     pub(crate) fn is_anchored(self) -> bool {
-        self.corpus.kind != GrammarKind::TreeToString && !self.options.share_counts
+        self.corpus.kind != GrammarKind::TreeToString
+            && !self.options.share_counts
+            && !self.options.allows_wordless()
     }
 }
 
@@ -48,7 +50,7 @@ impl Phrases {
     fn for_each_rule(
         &mut self,
         Task { corpus, alphabet, options }: Task,
-        anchors: impl Iterator<Item = usize>,
+        (anchors, wants_wordless): (impl Iterator<Item = usize>, bool),
         once_a_place: bool,
         visit: impl FnMut(&PairIndex, Phrase, &[Phrase], usize),
     ) {
@@ -57,6 +59,9 @@ impl Phrases {
         let label_of = (corpus.kind == GrammarKind::Samt).then_some(label_of);
         let mut walk = Walk { pair, buffers, options, label_of, once_a_place, visit };
         anchors.for_each(|anchor| walk.rules_at(anchor));
+        if wants_wordless && options.allows_wordless() {
+            walk.wordless_rules();
+        }
     }
 }
 
@@ -111,11 +116,12 @@ impl<'a> RuleFinder<'a> {
         }
         if options.share_counts {
             rule_counts.clear();
-            phrases.for_each_rule(*task, 0..target.len(), false, |_, phrase, _, _| {
+            phrases.for_each_rule(*task, (0..target.len(), true), false, |_, phrase, _, _| {
                 *rule_counts.entry((phrase.source, phrase.target)).or_default() += 1
             });
         }
         let anchors = (0..target.len()).filter(|&position| is_wanted(target[position]));
+        let anchors = (anchors, !target.is_empty() && is_wanted(WordId(0)));
         phrases.for_each_rule(*task, anchors, options.count_places, |pair, phrase, gaps, words| {
             let (record, side) = encoder.occurrence(
                 (phrase, gaps),
@@ -143,7 +149,7 @@ impl<'a> RuleFinder<'a> {
             }
             return;
         }
-        let anchors = 0..task.corpus.get(pair).1.len();
+        let anchors = (0..task.corpus.get(pair).1.len(), true);
         phrases.for_each_rule(*task, anchors, options.count_places, |_, phrase, gaps, words| {
             if options.is_droppable((words, gaps.len())) {
                 visit(encoder.source(phrase, gaps));

@@ -31,6 +31,9 @@ pub struct Options {
     pub adjacent_gaps: bool,
     /// Whether a rule must keep a pair of linked words.
     pub require_link: bool,
+    /// Whether it must have a target word. If not, a rule such as `X1 を X2 → X2 X1` needs no link
+    /// either. If this is not set, it is as `require_link`.
+    pub require_target_word: Option<bool>,
     /// Whether the words at the edges of phrases must have links.
     pub tight: bool,
     /// If not: the most unlinked words at the edges of a phrase, on the source and the target side.
@@ -67,6 +70,7 @@ impl Default for Options {
             min_gap_target: 1,
             adjacent_gaps: false,
             require_link: true,
+            require_target_word: None,
             tight: true,
             max_loose_words: [MAX_SPAN; 2],
             loose_gaps: true,
@@ -91,6 +95,11 @@ impl Options {
     #[inline]
     pub(crate) fn is_droppable(&self, (words, gaps): (usize, usize)) -> bool {
         gaps > 0 && words > self.max_singleton_words
+    }
+
+    /// Whether a target side may be gaps alone.
+    pub(crate) fn allows_wordless(&self) -> bool {
+        !self.require_target_word.unwrap_or(self.require_link)
     }
 
     #[inline]

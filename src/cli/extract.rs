@@ -110,6 +110,10 @@ pub(super) struct RuleFlags {
     /// Whether a rule needs a pair of linked words [default: true]
     #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
     require_link: Option<bool>,
+    /// Whether a rule needs a target word; if not, `X1 wo X2 -> X2 X1` is a rule, though it has no
+    /// link [default: as --require-link]
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+    require_target_word: Option<bool>,
     /// Whether phrases need linked words at their edges [default: true, but false in training]
     #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
     tight: Option<bool>,
@@ -166,6 +170,7 @@ impl RuleFlags {
         if let Some(&[source, target]) = self.max_loose_words.as_deref() {
             options.max_loose_words = [source, target];
         }
+        options.require_target_word = self.require_target_word.or(options.require_target_word);
         set!(
             adjacent_gaps,
             require_link,

@@ -55,6 +55,11 @@ fn rules(command: &str, given: &Given) -> Vec<Rule> {
         ("optimizer metric rounds restarts k-best", given.has("no-tune"), "with --no-tune"),
         ("restarts", !given.is("optimizer", "mert"), "without --optimizer mert"),
         ("max-composed", !given.is("grammar", "tree-to-string"), "without tree-to-string rules"),
+        (
+            "hard-syntax",
+            !given.has("grammar") || given.is("grammar", "hiero"),
+            "with Hiero's rules",
+        ),
         ("max-loose-words loose-gaps", is_tight, "without --tight false"),
     ];
     let has_two_files = given.has("source") && !given.has("dev-corpus");

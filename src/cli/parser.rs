@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, Subcommand, ValueEnum, value_parser};
 use mori_parser::treebank::{
-    self, HeadTable, Kind, Options, Parseval, Round, TrainError, Treebank, clean,
+    self, Compacted, Compaction, HeadTable, Kind, Options, Parseval, Round, TrainError, Treebank,
+    clean,
 };
 use mori_text::{Error, Output, Sentences, split_words};
 use mori_trees::{PennReader, Tree};
@@ -65,6 +66,21 @@ enum KindName {
     Collins2,
     /// Model 3: also the traces of wh-movement
     Collins3,
+    /// A Markov grammar with Klein and Manning's annotations
+    #[value(alias = "klein-manning")]
+    Annotated,
+    /// Model 1 with Charniak's conditions: the label above a phrase, and three siblings
+    Charniak,
+    /// The 50 best trees of Model 2, reranked by maximum entropy; the most accurate
+    Reranked,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum CompactionName {
+    /// Those whose parse by other rules is more probable than they are
+    Probable,
+    /// All that other rules can parse
+    Full,
 }
 
 #[derive(Args)]
@@ -84,6 +100,9 @@ pub(super) struct Train {
     /// Tag without looking at capitals, for text that is in lower case
     #[arg(long)]
     lowercase: bool,
+    /// pcfg: remove redundant rules, as Krotov does
+    #[arg(long, value_enum, value_name = "WHICH", num_args = 0..=1, default_missing_value = "probable")]
+    compact: Option<CompactionName>,
     /// markov: how many siblings a child depends on, besides the head [default: 1]
     #[arg(long, value_name = "N")]
     horizontal: Option<u8>,
@@ -188,11 +207,21 @@ impl Train {
             KindName::Collins1 => Kind::Collins1,
             KindName::Collins2 => Kind::Collins2,
             KindName::Collins3 => Kind::Collins3,
+            KindName::Annotated => Kind::Annotated,
+            KindName::Charniak => Kind::Charniak,
+            KindName::Reranked => Kind::Reranked,
         });
-        if self.kind != KindName::Markov && self.horizontal.or(self.vertical).is_some() {
-            return Err(Usage("--horizontal and --vertical need --kind markov".into()).into());
+        if self.kind != KindName::Pcfg && self.compact.is_some() {
+            return Err(Usage("--compact needs --kind pcfg".into()).into());
         }
-        let is_smoothed = !matches!(self.kind, KindName::Pcfg | KindName::Markov);
+        let is_markov = matches!(self.kind, KindName::Markov | KindName::Annotated);
+        if !is_markov && self.horizontal.or(self.vertical).is_some() {
+            return Err(Usage(
+                "--horizontal and --vertical need --kind markov or annotated".into(),
+            )
+            .into());
+        }
+        let is_smoothed = !is_markov && self.kind != KindName::Pcfg;
         if !is_smoothed && (self.smoothing.is_some() || self.parts.is_some()) {
             return Err(Usage("--smoothing and --parts need a Collins model".into()).into());
         }
@@ -212,6 +241,13 @@ impl Train {
             trees.read(context.open(path)?)?;
         }
         tracing::info!("learning from {} trees", trees.len());
+        if let Some(which) = self.compact {
+            let Compacted { before, after, .. } = trees.compact(match which {
+                CompactionName::Probable => Compaction::Probable,
+                CompactionName::Full => Compaction::Full,
+            });
+            tracing::info!("compaction left {after} of {before} rules");
+        }
         let parser = treebank::Parser::train(&trees, &options)
             .map_err(|error| Error::in_file(&self.treebank[0], error))?;
         Ok(parser.save(&self.output)?)

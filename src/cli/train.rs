@@ -88,6 +88,9 @@ pub(super) struct Train {
     /// A model of `mori parser train` to make the trees; a tree-to-string model keeps it
     #[arg(long, value_name = "FILE", help_heading = "Syntax")]
     parser: Option<PathBuf>,
+    /// Let a gap take only phrases with its label, and translate a tree only by its fragments
+    #[arg(long, help_heading = "Syntax")]
+    hard_syntax: bool,
     /// The trees of the development source, for tree-to-string with no parser
     #[arg(long, value_name = "FILE", help_heading = "Syntax", conflicts_with_all = ["parser", "no_tune"])]
     dev_trees: Option<PathBuf>,
@@ -125,7 +128,7 @@ impl Train {
             (self.syntax.trees, self.parser, self.dev_trees);
 
         let options = &mut trainer.options;
-        options.grammar = self.syntax.grammar;
+        (options.grammar, options.soft_syntax) = (self.syntax.grammar, !self.hard_syntax);
         options.tokenize = self.tokenize.unwrap_or(options.tokenize);
         (options.tokenize_target, options.detect_spellings) =
             (self.tokenize_target, self.tokenize.is_none());

@@ -1,17 +1,17 @@
 //! The stage that extracts and scores the rules.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use mori_decoder::config::GrammarConfig;
-use mori_decoder::{Config, LmEstimator};
-use mori_grammar::{
-    EncodedSides, Layout, Names, Rule, RuleTable, Rules, Source, TableWriter, Target,
+use mori_decoder::Config;
+use mori_decoder::config::{CONSTITUENT, CROSSING, GrammarConfig};
+use mori_grammar::RuleTable;
+use mori_ruleextract::{
+    AlignedCorpus, Extraction, Feature, GrammarKind, LabelFree, Options, Resources, SoftLabels,
 };
-use mori_lm::LanguageModel;
-use mori_ruleextract::{AlignedCorpus, Extraction, Feature, GrammarKind, Options, Resources};
-use mori_text::{Error, Result, Tokenization, Vocabulary, unescape};
+use mori_text::{Error, Result};
 
 use super::stages::Stages;
+use super::tables::Tables;
 use super::{Data, TrainOptions, Trainer};
 
 /// A feature's weight before tuning.
@@ -40,7 +40,7 @@ const VERY_LARGE_CORPUS: usize = 5_000_000;
 /// The options that suit a corpus, unless the user has chosen some.
 fn suitable(given: &TrainOptions, data: &Data) -> Options {
     let mut options = given.extract.clone();
-    if given.grammar != GrammarKind::Hiero || options != TrainOptions::default().extract {
+    if !given.has_hiero_rules() || options != TrainOptions::default().extract {
         return options;
     } else if data.is_monotone {
         (options.max_gaps, options.max_span) = (0, 8);
@@ -53,31 +53,70 @@ fn suitable(given: &TrainOptions, data: &Data) -> Options {
     options
 }
 
+/// The weights, before tuning, of the features that come with trees. Any other starts at 0.
+const SYNTAX_WEIGHTS: [(&str, f32); 6] = [
+    ("label_mismatch", -1.0),
+    ("constituent", 0.5),
+    ("fragment", 1.0),
+    ("fragment_only", -1.0),
+    ("target_given_fragment", 0.2),
+    (CROSSING, -1.0),
+];
+
 impl Stages<'_> {
     /// Returns the number of rules.
     pub(super) fn extract(&self, data: Data, config: &mut Config) -> Result<u64> {
-        let (options, is_spelling) = (&suitable(&self.trainer.options, &data), data.is_monotone);
+        let given = &self.trainer.options;
+        let (options, is_spelling) = (&suitable(given, &data), data.is_monotone);
         let will_be_tuned = !self.trainer.development.is_empty();
-        let mut grammar = GrammarConfig::new(self.file("rules.bin"));
-        grammar.max_span = self.trainer.options.extract.max_span;
-        self.unless_done("extract", &grammar.path, || {
-            self.write_rules(data, options, &config.language_models[0].path, &grammar.path)
+        let (mut paths, mut added) = (vec![self.file("rules.bin")], Vec::new());
+        match given.grammar {
+            GrammarKind::Samt if given.soft_syntax => {
+                config.glue.labels = vec![SoftLabels::ANY.to_owned()];
+                added.extend(SoftLabels::FEATURES.map(|(name, _)| name));
+            }
+            GrammarKind::TreeToString if given.soft_syntax => {
+                paths.push(self.file("rules-2.bin"));
+                added.extend(LabelFree::FEATURES.map(|(name, _)| name));
+                added.extend([CONSTITUENT, CROSSING]);
+            }
+            _ => {}
+        }
+        self.unless_done("extract", &paths[0], || {
+            self.write_rules(data, options, &config.language_models[0].path, &paths)
         })?;
         options.features.iter().for_each(|&feature| {
             config.weights.set(feature.name(), default_weight(feature, is_spelling, will_be_tuned))
         });
-        let count = RuleTable::open(&grammar.path)?.rule_count();
-        if count == 0 {
-            return Err(Error::in_file(
-                self.trainer.alignment.as_ref().unwrap_or(&self.trainer.name),
-                "no rule can be extracted: there are no usable word links",
-            ));
+        for name in added {
+            let weight = SYNTAX_WEIGHTS.iter().find(|own| own.0 == name);
+            config.weights.set(name, weight.map_or(0.0, |own| own.1));
         }
-        config.grammars.push(grammar);
+        let mut count = 0;
+        for path in paths {
+            let own = RuleTable::open(&path)?.rule_count();
+            if own == 0 {
+                return Err(Error::in_file(
+                    self.trainer.alignment.as_ref().unwrap_or(&self.trainer.name),
+                    "no rule can be extracted: there are no usable word links",
+                ));
+            }
+            count += own;
+            let mut grammar = GrammarConfig::new(path);
+            grammar.max_span = given.extract.max_span;
+            config.grammars.push(grammar);
+        }
         Ok(count)
     }
 
-    fn write_rules(&self, data: Data, extract: &Options, lm: &Path, path: &Path) -> Result<()> {
+    /// Writes the table at the first of `paths`, and before it Hiero's rules at the second.
+    fn write_rules(
+        &self,
+        data: Data,
+        extract: &Options,
+        lm: &Path,
+        paths: &[PathBuf],
+    ) -> Result<()> {
         let Trainer { options, memory, temporary_folder, .. } = self.trainer;
         let mut resources = Resources::default();
         // Each word stands in memory with about one link, and scoring maps the language model.
@@ -86,57 +125,35 @@ impl Stages<'_> {
         resources.memory = (memory.saturating_sub(resident) / 4 * 3).max(32 << 20);
         resources.temporary_folder =
             temporary_folder.clone().unwrap_or_else(|| self.staging.scratch(""));
-        let corpus = AlignedCorpus::pooled(data.source, data.target, data.links)
-            .and_then(|corpus| corpus.with_syntax(options.grammar, data.parses))
-            .expect("links and trees that were checked as they were read");
-        let extraction = Extraction::count(&corpus, extract, &resources, &|done| {
-            (self.progress)("extract", 0.6 * done)
-        })?;
-        drop(corpus);
+        let checked = "links and trees that were checked as they were read";
+        let corpus = AlignedCorpus::pooled(data.source, data.target, data.links).expect(checked);
+        let is_soft = options.grammar != GrammarKind::Hiero && options.soft_syntax;
+        let share = if is_soft { 0.5 } else { 1.0 };
+        let mut tables =
+            Tables { options, lm, progress: &|done| (self.progress)("extract", share * done) };
+        let mut hiero = None;
+        if is_soft {
+            let path = paths.get(1).cloned().unwrap_or_else(|| self.scratch("hiero.bin"));
+            let extraction = Extraction::count(&corpus, extract, &resources, &tables.counting())?;
+            tables.write(extraction, None, &path)?;
+            hiero = Some(RuleTable::open(path)?);
+        }
 
-        let (names, steps) = (extraction.names().clone(), extraction.steps());
-        let layout =
-            Layout::quantised(if options.exact_features { vec![0.0; steps.len()] } else { steps });
-        let lm = LanguageModel::open(lm)?;
-        let estimator = LmEstimator::new(&lm, &names.target_words);
-        let is_balanced = balance_test(&names, options);
-        let mut table = TableWriter::create(path)?;
-        extraction.score(
-            || (EncodedSides::new(&names, &layout), estimator.clone()),
-            |(sides, estimator), rules: &Rules| {
-                sides.push(rules.iter().filter(&is_balanced), Some(estimator))
-            },
-            |(sides, _)| table.append(&sides),
-            &|done| (self.progress)("extract", 0.6 + 0.4 * done),
-        )?;
-        lm.check()?;
-        table.commit(&names, &layout, Some(lm.fingerprint())).map(drop)
-    }
-}
-
-/// In text, each code, symbol, bracket and quote comes out exactly once. So a rule is of use only
-/// if it writes the same ones that it matches.
-fn balance_test(names: &Names, options: &TrainOptions) -> impl Fn(&Rule) -> bool + Sync + use<> {
-    // The brackets of a tree fragment are words of its source side, and are never written.
-    let applies =
-        options.tokenize == Tokenization::Words && options.grammar != GrammarKind::TreeToString;
-    let mut kept = Vocabulary::default();
-    let [in_source, in_target] = [&names.source_words, &names.target_words].map(|words| {
-        let is_kept = |word| applies && mori_segment::is_kept(unescape(word));
-        words.words().map(|word| is_kept(word).then(|| kept.intern(word))).collect::<Vec<_>>()
-    });
-    move |rule| {
-        let matched = rule.source.iter().filter_map(|symbol| match symbol {
-            Source::Word(word) => in_source[word.index()],
-            Source::Gap(_) => None,
-        });
-        let written = rule.target.iter().filter_map(|symbol| match symbol {
-            Target::Word(word) => in_target[word.index()],
-            Target::Gap(_) => None,
-        });
-        matched.clone().chain(written.clone()).all(|word| {
-            matched.clone().filter(|&own| own == word).count()
-                == written.clone().filter(|&own| own == word).count()
-        })
+        let rest = |done| (self.progress)("extract", 1.0 - share + share * done);
+        tables.progress = &rest;
+        let corpus = corpus.with_syntax(options.grammar, data.parses).expect(checked);
+        match &hiero {
+            Some(hiero) if options.grammar == GrammarKind::Samt => {
+                let labels =
+                    SoftLabels::count(hiero, &corpus, extract, &resources, &tables.counting())?;
+                tables.write_labelled(&labels, extract, &paths[0])
+            }
+            _ => {
+                let extraction =
+                    Extraction::count(&corpus, extract, &resources, &tables.counting())?;
+                drop(corpus);
+                tables.write(extraction, hiero.as_ref(), &paths[0])
+            }
+        }
     }
 }

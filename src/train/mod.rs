@@ -13,6 +13,7 @@ mod spelling;
 mod stages;
 mod summary;
 mod syntax;
+mod tables;
 mod words;
 
 use std::borrow::Cow;
@@ -43,6 +44,9 @@ const LEAST_MEMORY: usize = 128 << 20;
 pub struct TrainOptions {
     /// What the rules are made of.
     pub grammar: GrammarKind,
+    /// Whether trees only guide the search, among all that Hiero's rules can write. If not, a gap
+    /// takes only phrases with its label, and a tree is translated only by its fragments.
+    pub soft_syntax: bool,
     /// How lines are split into words.
     pub tokenize: Tokenization,
     /// How the target's are, if that is another way. Neither may then be `Words`.
@@ -93,6 +97,7 @@ impl Default for TrainOptions {
         extract.max_composed = 9;
         Self {
             grammar: GrammarKind::Hiero,
+            soft_syntax: true,
             tokenize: Tokenization::Words,
             tokenize_target: None,
             detect_spellings: true,
@@ -115,6 +120,10 @@ impl Default for TrainOptions {
 }
 
 impl TrainOptions {
+    fn has_hiero_rules(&self) -> bool {
+        self.grammar == GrammarKind::Hiero || self.soft_syntax
+    }
+
     fn has_characters(&self) -> bool {
         [Some(self.tokenize), self.tokenize_target].contains(&Some(Tokenization::Characters))
     }

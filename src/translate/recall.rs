@@ -104,7 +104,7 @@ impl Lookup {
             return Ok(None);
         };
         let mut input = Input::from_words(words);
-        if !translator.decoder.config().input.trees {
+        if translator.decoder.matches_strings() {
             Recall::stored(&pair).attach(&mut input);
         } else if input
             .add_term(0..words.len(), &Vec::from_iter(pair.target()).join(" "), 1.0, true)
@@ -120,8 +120,7 @@ impl Lookup {
     /// Adds the rules and the cache that the memory has for an input.
     pub(super) fn add_near(&self, translator: &Translator, adapted: &mut Adapted) -> Result<()> {
         let words: Vec<&str> = adapted.input.words().collect();
-        let takes_rules =
-            words.len() <= Input::MAX_PIECE && !translator.decoder.config().input.trees;
+        let takes_rules = words.len() <= Input::MAX_PIECE && translator.decoder.matches_strings();
         if self.memory.is_empty() || !takes_rules {
             return Ok(());
         }

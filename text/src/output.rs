@@ -58,11 +58,7 @@ impl Output {
             }
             _ => Encoder::Plain(Box::new(file)),
         };
-        Ok(Self {
-            name: path.to_owned(),
-            writer: BufWriter::with_capacity(bytes, encoder),
-            staged,
-        })
+        Ok(Self { name: path.to_owned(), writer: BufWriter::with_capacity(bytes, encoder), staged })
     }
 
     /// What errors call this output.

@@ -23,3 +23,9 @@ pub use schema::{
     Markup, PassThrough, Search, Unknown,
 };
 pub use weights::{Weights, moses_group};
+
+/// In a model with both tree fragments and rules for strings, the feature that counts the phrases
+/// of several words that are constituents.
+pub const CONSTITUENT: &str = "constituent";
+/// The feature that counts those that cross one.
+pub const CROSSING: &str = "crossing";

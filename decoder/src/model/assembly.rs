@@ -11,9 +11,9 @@ use super::glue::glue_table;
 use super::labels::Labels;
 use super::language_model::{Lm, LoadedLm};
 use super::load::UnpackedTable;
-use super::table::{Table, check_kind};
+use super::table::{Table, check_kind, matches_trees};
 use crate::attached::Attached;
-use crate::config::{Config, GrammarConfig, PassThrough, suggestion};
+use crate::config::{CONSTITUENT, CROSSING, Config, GrammarConfig, PassThrough, suggestion};
 use crate::features::{FeatureTable, MARKUP, RuleShape};
 use crate::ids::{FeatureId, Id, IdVec, LabelId, TableId};
 use crate::input::Input;
@@ -62,7 +62,17 @@ pub(crate) struct Model {
     pub(crate) unknown: Option<FeatureId>,
     /// The feature of glue in a tree, where no table holds it.
     pub(crate) tree_glue: Option<FeatureId>,
+    pub(crate) back_off: Option<BackOff>,
     pub(crate) lattice_features: Vec<FeatureId>,
+}
+
+/// What a model needs that has rules for strings beside its tree fragments.
+#[derive(Clone, Copy)]
+pub(crate) struct BackOff {
+    /// The label of the phrases that fragments make and take.
+    pub(crate) label: LabelId,
+    pub(crate) constituent: FeatureId,
+    pub(crate) crossing: FeatureId,
 }
 
 // Nothing changes a model, so a panic cannot leave one half changed.
@@ -72,13 +82,19 @@ impl RefUnwindSafe for Model {}
 impl Model {
     pub(crate) fn assemble(parts: Parts) -> Result<Self> {
         let Parts { config, tables, lms, attached, rescorers, input_features } = parts;
-        tables.iter().try_for_each(|table| check_kind(table, &config))?;
+        let has_fragments = tables.iter().any(matches_trees);
+        tables.iter().try_for_each(|table| check_kind(table, has_fragments, &config))?;
+        let for_strings = || tables.iter().filter(|table| !matches_trees(table));
+        let backs_off = has_fragments && for_strings().any(|table| table.rule_count() > 0);
+        let only_trees = config.input.trees && !backs_off;
         let has_glue = !config.glue.labels.is_empty();
-        let glue = (has_glue && !config.input.trees).then(|| glue_table(&config, tables.iter()));
+        let glue = (has_glue && !only_trees).then(|| glue_table(&config, for_strings()));
+        let phrase = for_strings().flat_map(RuleTable::labels).find(|&own| own != config.goal);
         let labels = Labels::new(
             tables.iter().chain(&glue),
             config.unknown.labels.keys().map(String::as_str),
         )?;
+        let phrase = phrase.filter(|_| backs_off).and_then(|name| labels.get(name));
 
         // Features without a weight are printed in the order in which they are declared here.
         let mut features = FeatureTable::new(&config);
@@ -89,14 +105,24 @@ impl Model {
             GrammarConfig { max_span: 0, table_limit: 0, anchored: true, ..Default::default() };
         let tables = (tables.into_iter().chain(glue))
             .zip(config.grammars.iter().chain([&for_glue]))
-            .map(|(rules, settings)| Table::new(rules, settings, (&labels, &lms), &mut features))
+            .map(|(rules, settings)| {
+                let mut table = Table::new(rules, settings, (&labels, &lms), &mut features);
+                if let Some(label) = phrase.filter(|_| matches_trees(&table.rules)) {
+                    table.model_labels.fill(label);
+                }
+                table
+            })
             .collect();
         let counters =
             config.counters.iter().map(|counter| features.declare(&counter.feature)).collect();
         let unknown = (config.unknown.pass_through != PassThrough::Never)
             .then(|| features.declare(&config.unknown.feature));
-        let tree_glue =
-            (has_glue && config.input.trees).then(|| features.declare(&config.glue.feature));
+        let tree_glue = (has_glue && only_trees).then(|| features.declare(&config.glue.feature));
+        let back_off = phrase.map(|label| {
+            let [constituent, crossing] =
+                [CONSTITUENT, CROSSING].map(|name| features.declare(name));
+            BackOff { label, constituent, crossing }
+        });
         let lattice_feature = |name: &String| match config.weights.get(name) {
             Some(_) => features.declare(name),
             None => features.allow(name),
@@ -130,6 +156,7 @@ impl Model {
             counters,
             unknown,
             tree_glue,
+            back_off,
             lattice_features,
         };
         for id in (0..model.tables.len()).map(TableId::new) {
@@ -149,6 +176,11 @@ impl Model {
             rescorers: self.rescorers.iter().map(|bound| Arc::clone(&bound.rescorer)).collect(),
             input_features: Vec::new(),
         }
+    }
+
+    /// Whether inputs are parsed as strings, and not only matched as trees.
+    pub(crate) fn matches_strings(&self) -> bool {
+        !self.config.input.trees || self.back_off.is_some()
     }
 
     /// The tables without the built-in glue.

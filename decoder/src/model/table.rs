@@ -53,12 +53,16 @@ impl Table {
     }
 }
 
-/// Rules for strings never match a tree, nor the other way round, so a mixture is an error.
-pub(super) fn check_kind(table: &RuleTable, config: &Config) -> Result<()> {
+pub(super) fn matches_trees(table: &RuleTable) -> bool {
+    table.source_words().get(fragment::CLOSE).is_some()
+}
+
+/// Fragments need a tree, and a model that reads trees needs fragments.
+pub(super) fn check_kind(table: &RuleTable, has_fragments: bool, config: &Config) -> Result<()> {
     let counts_source = config.counters.iter().any(|counter| counter.of == Counted::SourceWords);
-    let cause = match (table.source_words().get(fragment::CLOSE).is_some(), config.input.trees) {
+    let cause = match (matches_trees(table), config.input.trees) {
         (true, false) => "these rules match trees, so the model needs `trees = true` under [input]",
-        (false, true) if table.rule_count() > 0 => {
+        (false, true) if table.rule_count() > 0 && !has_fragments => {
             "the model's input is trees, but these rules match strings"
         }
         (true, true) if config.markers_in_grammar || counts_source => {

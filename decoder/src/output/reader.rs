@@ -127,6 +127,10 @@ impl<'a> DerivationReader<'a> {
         for arc in self.arcs(application.edge).take_while(|_| input.is_lattice) {
             self.features.extend(arc_features(model, &input.arcs[arc]));
         }
+        if model.back_off.is_some() && rules.purpose(bundle) != Some(Purpose::Goal) {
+            let item = chart.items[chart.forest.head(application.edge).index()];
+            self.features.extend(chart.span_feature(model, item).map(|feature| (feature, 1.0)));
+        }
 
         let (unknown, is_pass_through) =
             (&model.config.unknown, rules.purpose(bundle) == Some(Purpose::PassThrough));

@@ -16,6 +16,7 @@ use mori_text::Result;
 use smallvec::SmallVec;
 
 use super::parser::{Covered, Parser, Pending, Prefix, Step, Trie};
+use super::tree::Row;
 use crate::chart::{Item, LatticeArc, Matched};
 use crate::ids::{ArcId, Id, PrefixId};
 
@@ -28,15 +29,21 @@ struct Walk {
 
 impl Parser<'_> {
     pub(super) fn parse_lattice(&mut self) -> Result<()> {
+        let mut tree = self.model.back_off.map(|_| self.read_tree());
         for start in (0..self.chart.lattice.last_position()).rev() {
-            self.parse_from(start)?;
+            self.parse_from(start, tree.as_mut())?;
             self.budget.check()?;
         }
         self.add_root(self.goals())
     }
 
-    fn parse_from(&mut self, start: u32) -> Result<()> {
+    fn parse_from(&mut self, start: u32, mut tree: Option<&mut Row>) -> Result<()> {
         (self.start, self.furthest) = (start, start);
+        if let Some(longest) =
+            tree.as_ref().and_then(|_| self.constituents_from_start().next_back())
+        {
+            self.furthest = self.chart.tree[longest].words.end;
+        }
         let walks = self.walks();
         for arc in self.chart.lattice.arcs_from(start).iter() {
             let mut has_own_rule = false;
@@ -57,9 +64,15 @@ impl Parser<'_> {
                 self.match_span_rules(span_rules.start, start);
                 span_rules.start += 1;
             }
+            if let Some(row) = &tree {
+                self.match_fragments_to(row, end)?;
+            }
             self.budget.used.spans += usize::from(!self.buffers.pending[end as usize].is_empty());
             self.finish_span(&walks, end)?;
             self.buffers.spans[start as usize] = first..self.chart.forest.node_count();
+            if let Some(row) = &mut tree {
+                self.offer_phrase(row, end);
+            }
             end += 1;
         }
         Ok(())

@@ -26,6 +26,15 @@ impl Parser<'_> {
         }
     }
 
+    /// What the current path covers, if its words have no scores.
+    pub(super) fn covered_by_gaps(&self) -> Covered {
+        let inside = |step: &Matched| match step {
+            Matched::Node(node) => self.buffers.inside[node.index()],
+            _ => 0.0,
+        };
+        Covered { arcs: 0.0, gaps: self.buffers.path.iter().map(inside).sum() }
+    }
+
     /// Records that the current path is the source side of the rules of `prefix`.
     #[inline]
     pub(super) fn add_matches_of(
@@ -71,6 +80,8 @@ impl Parser<'_> {
     /// Makes a node of the matches that are pending at its end, from the one at `first` on.
     #[inline]
     pub(super) fn add_node(&mut self, item: Item, first: usize) -> NodeId {
+        let feature = self.chart.span_feature(self.model, item);
+        let own = feature.map_or(0.0, |feature| self.model.features.weight(feature));
         let Chart { forest, items, paths, margin, .. } = &mut *self.chart;
         let pending = &mut self.buffers.pending[item.end as usize];
         let best =
@@ -84,10 +95,11 @@ impl Parser<'_> {
             let tails = paths[found.path as usize..][..length]
                 .iter()
                 .filter_map(|step| if let Matched::Node(node) = step { Some(*node) } else { None });
-            forest.add_edge(found, tails);
+            let (input_score, estimate) = (found.input_score + own, found.estimate + own);
+            forest.add_edge(Match { input_score, estimate, ..found }, tails);
         }
         self.buffers.floors[item.end as usize] = None;
-        self.buffers.inside.push(best);
+        self.buffers.inside.push(best + own);
         items.push(item);
         forest.finish_node()
     }

@@ -1,5 +1,6 @@
 //! From an input to its parse forest, whose edges are bundles of rules.
 
+mod back_off;
 mod budget;
 mod cky;
 mod features;
@@ -44,7 +45,7 @@ pub(crate) fn parse(
         let mut parser =
             Parser::new(model, input, rules, chart, buffers, Budget::new(most, deadline));
         parser.ask_sources()?;
-        match if model.config.input.trees { parser.match_tree() } else { parser.parse_lattice() } {
+        match if model.matches_strings() { parser.parse_lattice() } else { parser.match_tree() } {
             Err(_) if can_be_thinned && parser.budget.is_spent() => share /= 2.0,
             parsed => break parsed?,
         }

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use mori_forest::NodeId;
 use mori_text::{Error, Result, WordId};
 
-use super::parser::{Covered, Parser, Prefix, SpanRules, Step, Trie};
+use super::parser::{Parser, Prefix, SpanRules, Step, Trie};
 use crate::chart::Matched;
 use crate::ids::{ArcId, BundleId, Id, IdRange, PrefixId};
 use crate::input::Terms;
@@ -31,7 +31,7 @@ impl Parser<'_> {
             made.max_span = source.max_span();
             source.add_rules(&words, &mut made)?;
         }
-        if model.config.input.trees && made.rules.len() > input.terms.len() {
+        if !model.matches_strings() && made.rules.len() > input.terms.len() {
             let cause = "the model's rules match trees, so a source cannot make rules for strings";
             return Err(Error::in_file("input", cause));
         }
@@ -122,12 +122,7 @@ impl Parser<'_> {
         self.buffers.path.extend(own.map(|word| Matched::Word(ArcId::new(word as usize))));
         match gap {
             None if self.respects_zones(end) => {
-                let inside = |step: &Matched| match step {
-                    Matched::Node(node) => self.buffers.inside[node.index()],
-                    _ => 0.0,
-                };
-                let gaps = self.buffers.path.iter().map(inside).sum();
-                self.add_matches(bundles, end, Covered { arcs: 0.0, gaps })
+                self.add_matches(bundles, end, self.covered_by_gaps())
             }
             None => {}
             Some(gap) => {

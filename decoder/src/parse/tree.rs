@@ -18,12 +18,12 @@ use crate::input::Constituent;
 use crate::rules::Purpose;
 
 /// The tree as a row, and how far the matching has come.
-struct Row {
+pub(super) struct Row {
     tokens: Vec<Matched>,
     /// For each constituent, its tokens.
     extents: Vec<Range<usize>>,
     /// For each constituent, its node of the forest if it has a derivation.
-    nodes: Vec<Option<NodeId>>,
+    pub(super) nodes: Vec<Option<NodeId>>,
     /// For each table and token, the table's word for it, and for an opening bracket its label.
     symbols: Vec<Vec<(Option<WordId>, Option<LabelId>)>>,
 }
@@ -62,11 +62,16 @@ impl Row {
 }
 
 impl Parser<'_> {
-    pub(super) fn match_tree(&mut self) -> Result<()> {
+    pub(super) fn read_tree(&mut self) -> Row {
         self.chart.tree = self.input.tree_with_terms();
         let mut row = Row::new(&self.chart.tree);
         let tables = self.model.tables.iter();
         row.symbols = tables.map(|(_, table)| self.symbols(&row, &table.rules)).collect();
+        row
+    }
+
+    pub(super) fn match_tree(&mut self) -> Result<()> {
+        let mut row = self.read_tree();
         for constituent in (0..row.nodes.len()).rev() {
             row.nodes[constituent] = self.match_constituent(&row, constituent)?;
         }
@@ -91,16 +96,20 @@ impl Parser<'_> {
         row.tokens.iter().map(symbol).collect()
     }
 
-    fn match_constituent(&mut self, row: &Row, constituent: usize) -> Result<Option<NodeId>> {
-        let model = self.model;
-        let (words, extent) =
-            (self.chart.tree[constituent].words.clone(), &row.extents[constituent]);
+    pub(super) fn match_fragments(&mut self, row: &Row, constituent: usize) -> Result<()> {
+        let (end, extent) = (self.chart.tree[constituent].words.end, &row.extents[constituent]);
         for (table, symbols) in row.symbols.iter().enumerate() {
             let opening = symbols[extent.start].0.map(Step::Word);
             let step = (opening, row.tokens[extent.start]);
             let root = self.buffers.tries[table].root;
-            self.follow(row, (table, root), step, extent.start + 1..extent.end, words.end)?;
+            self.follow(row, (table, root), step, extent.start + 1..extent.end, end)?;
         }
+        Ok(())
+    }
+
+    fn match_constituent(&mut self, row: &Row, constituent: usize) -> Result<Option<NodeId>> {
+        let (model, words) = (self.model, self.chart.tree[constituent].words.clone());
+        self.match_fragments(row, constituent)?;
         let children: Vec<Matched> = row.children(constituent).collect();
         let has_rule = |parser: &Self| !parser.buffers.pending[words.end as usize].is_empty();
         match children[..] {
@@ -160,7 +169,7 @@ impl Parser<'_> {
                 self.follow(row, (table, prefix), step, after..rest.end, end)?;
             }
         } else if self.buffers.prefixes[prefix].has_rules {
-            self.add_matches_of(prefix, end, Covered::default())?;
+            self.add_matches_of(prefix, end, self.covered_by_gaps())?;
         }
         self.buffers.path.pop();
         Ok(())

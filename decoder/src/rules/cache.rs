@@ -143,7 +143,11 @@ impl RuleCache {
         self.custom.originals.clear();
 
         let runs: usize = self.ngrams.iter().map(|scorer| scorer.runs.len()).sum();
-        if self.scored.len() + runs + 2 * (self.groups.len() + self.estimates.len()) + 10 * self.synthetic.len() > CAPACITY
+        if self.scored.len()
+            + runs
+            + 2 * (self.groups.len() + self.estimates.len())
+            + 10 * self.synthetic.len()
+            > CAPACITY
         {
             self.groups.clear();
             self.scored.clear();

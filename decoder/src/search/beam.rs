@@ -67,7 +67,7 @@ impl Width {
         let is_plain = input.target.is_none()
             && model.attached.features.is_empty()
             && input.attached.features.is_empty()
-            && !model.config.input.trees;
+            && model.matches_strings();
         if is_plain {
             Self::usual(model, model.lms.len(), !input.is_lattice)
         } else {
@@ -87,7 +87,7 @@ impl Width {
         let is_swept = search.sweep
             && (scorers, model.lms.len(), search.algorithm) == (1, 1, Algorithm::Cube)
             && search.beam.is_none_or(|nats| nats <= usual)
-            && !model.config.input.trees
+            && model.matches_strings()
             && is_sentence;
         let nats = search.beam.unwrap_or(if is_swept { SWEPT_WIDTH * usual } else { usual });
         if nat == 0.0 || search.pop_limit == 0 || !nats.is_finite() {

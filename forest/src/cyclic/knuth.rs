@@ -12,7 +12,7 @@ pub(super) fn slack(score: f64) -> f64 {
 }
 
 /// An integer that sorts as the score does.
-fn rank(score: f64) -> i64 {
+pub(super) fn rank(score: f64) -> i64 {
     let bits = score.to_bits() as i64;
     if bits < 0 { bits ^ i64::MAX } else { bits }
 }

@@ -4,8 +4,11 @@
 //! as in a [`Forest`]. Within one, the best scores come from Knuth's search, sums from a fixed
 //! point, and the k best from unrolling it.
 
+mod agenda;
 mod build;
+mod eppstein;
 mod knuth;
+mod search;
 mod sums;
 mod unroll;
 
@@ -13,6 +16,7 @@ use std::fmt;
 use std::ops::Range;
 
 pub use build::CyclicBuilder;
+pub use search::{Algorithm, Searched};
 
 use crate::{EdgeId, Forest, NodeId};
 
@@ -26,6 +30,10 @@ pub enum Unbounded {
     Sum,
     /// The answer needs more edges than the limit allows.
     Size,
+    /// An edge improves a derivation, which best-first search cannot allow for.
+    Gain,
+    /// An edge has several tails, so derivations are not paths.
+    Branching,
 }
 
 impl fmt::Display for Unbounded {
@@ -34,6 +42,8 @@ impl fmt::Display for Unbounded {
             Self::Best => "going round a cycle improves the weight, so no derivation is the best",
             Self::Sum => "the sum of the weights round a cycle does not converge",
             Self::Size => "the derivations are too large",
+            Self::Gain => "a rule improves the weight of a derivation, and a best-first search needs that none does",
+            Self::Branching => "a rule leads to several states, and Eppstein's search is only for paths",
         })
     }
 }

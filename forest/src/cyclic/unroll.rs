@@ -8,6 +8,7 @@ use std::hash::Hash;
 use smallvec::SmallVec;
 
 use super::knuth::slack;
+use super::search::Searched;
 use super::{Component, CyclicForest, Unbounded};
 use crate::{EdgeId, Forest, KBest, NodeId};
 
@@ -36,6 +37,15 @@ impl<L> CyclicForest<L> {
         limit: usize,
         score: impl Fn(EdgeId) -> f64,
     ) -> Result<Ranking, Unbounded> {
+        Ok(self.search_lazily(count, limit, score)?.derivations)
+    }
+
+    pub(super) fn search_lazily(
+        &self,
+        count: usize,
+        limit: usize,
+        score: impl Fn(EdgeId) -> f64,
+    ) -> Result<Searched, Unbounded> {
         self.deepen(count, limit, usize::MAX, score, |forest, scores| {
             let all = KBest::new(forest, |edge| score_of(forest, scores, edge));
             first(all, forest, count, limit)
@@ -64,6 +74,7 @@ impl<L> CyclicForest<L> {
             let all = KBest::distinct(forest, |edge| score_of(forest, scores, edge), own);
             first(all, forest, count, limit)
         })
+        .map(|searched| searched.derivations)
     }
 
     fn has_growing_cycle(&self, adds: impl Fn(EdgeId) -> bool) -> bool {
@@ -96,18 +107,20 @@ impl<L> CyclicForest<L> {
         limit: usize,
         deep_enough: usize,
         score: impl Fn(EdgeId) -> f64,
-        search: impl Fn(&Copies, &[f64]) -> Result<Ranking, Unbounded> + Sync,
-    ) -> Result<Ranking, Unbounded> {
+        search: impl Fn(&Copies, &[f64]) -> Result<Searched, Unbounded> + Sync,
+    ) -> Result<Searched, Unbounded> {
         let scores: Vec<_> = (0..self.forest.edge_count()).map(EdgeId::new).map(score).collect();
         let best = self.best(|edge| scores[edge.index()])?;
-        let mut depth = 2;
+        let (mut depth, mut items) = (2, 0);
         loop {
             let Unrolled { forest, rival } = self.unroll(depth, limit, &scores, &best)?;
-            let found = with_stack(height(&forest), || search(&forest, &scores))?;
+            let searched = with_stack(height(&forest), || search(&forest, &scores))?;
+            let found = searched.derivations;
+            items += searched.items;
             let is_safe = |&(last, _): &(f64, _)| last + slack(last) >= rival;
             let is_exact = found.len() == count && found.last().is_none_or(is_safe);
             if is_exact || rival == f64::NEG_INFINITY || depth >= deep_enough {
-                return Ok(found);
+                return Ok(Searched { derivations: found, items });
             }
             depth *= 2;
         }
@@ -187,7 +200,7 @@ fn first<Y: Hash + Eq>(
     forest: &Copies,
     count: usize,
     mut limit: usize,
-) -> Result<Ranking, Unbounded> {
+) -> Result<Searched, Unbounded> {
     let (root, mut found) = (NodeId::new(forest.node_count() - 1), Vec::new());
     for rank in 0..count {
         let Some(score) = all.score(root, rank) else { break };
@@ -195,13 +208,13 @@ fn first<Y: Hash + Eq>(
         limit = limit.checked_sub(edges.len()).ok_or(Unbounded::Size)?;
         found.push((score, edges.iter().filter_map(|&edge| *forest.label(edge)).collect()));
     }
-    Ok(found)
+    Ok(Searched { derivations: found, items: all.items() })
 }
 
 fn with_stack(
     height: usize,
-    search: impl FnOnce() -> Result<Ranking, Unbounded> + Send,
-) -> Result<Ranking, Unbounded> {
+    search: impl FnOnce() -> Result<Searched, Unbounded> + Send,
+) -> Result<Searched, Unbounded> {
     if height <= SAFE_HEIGHT {
         return search();
     }

@@ -36,7 +36,8 @@ impl RuleTable {
         copy: &mut [u8],
         key: impl Fn(Node, &PackedRule) -> Option<f32>,
     ) -> Result<()> {
-        let (mut nodes, mut rules) = (vec![self.root()], Vec::<(f32, std::ops::Range<usize>)>::new());
+        let (mut nodes, mut rules) =
+            (vec![self.root()], Vec::<(f32, std::ops::Range<usize>)>::new());
         // Every node has bytes of its own, unless the table is damaged.
         for _ in 0..self.trie.len() {
             let Some(node) = nodes.pop() else { return Ok(()) };

@@ -89,7 +89,8 @@ impl RuleTable {
         self.verify()?;
         let [source, target, labels, features] =
             self.vocabularies().map(|words| &words.section()[..]);
-        let header = &[bytemuck::bytes_of(&self.header), bytemuck::cast_slice(&self.ranking)].concat();
+        let header =
+            &[bytemuck::bytes_of(&self.header), bytemuck::cast_slice(&self.ranking)].concat();
         let steps = bytemuck::cast_slice(&self.layout.steps);
         FORMAT.save(path.as_ref(), &[&self.trie, header, steps, source, target, labels, features])
     }

@@ -60,6 +60,18 @@ impl EncodedSides {
         }
         varint::push_run(&mut self.bytes, &self.side);
     }
+
+    /// Sorts the source sides, for a table that is written as one batch.
+    pub fn sort(&mut self) {
+        let (mut rest, mut sides) = (&self.bytes[..], Vec::new());
+        while let (whole, Some(source), Some(_)) =
+            (rest, varint::take_run(&mut rest), varint::take_run(&mut rest))
+        {
+            sides.push((source, &whole[..whole.len() - rest.len()]));
+        }
+        sides.sort_by_key(|&(source, _)| source);
+        self.bytes = sides.into_iter().flat_map(|(_, bytes)| bytes).copied().collect();
+    }
 }
 
 impl Layout {

@@ -46,7 +46,7 @@ impl Coarse {
         };
         let tags: Vec<Vec<Label>> = trees.iter().map(padded).collect();
         let mut affinities = [(); 2].map(|()| vec![Vec::new(); labels.len()]);
-        let orders = Markovization { siblings: 0, ancestors: 0 };
+        let orders = Markovization { siblings: 0, ancestors: 0, marks: false };
         let mut joins = vec![Vec::new(); trees.len()];
         let grammar = Grammar::learn(trees, labels, orders, |tree, rule, bounds| {
             let (symbol, [start, middle, end]) = (rule.parent, bounds);

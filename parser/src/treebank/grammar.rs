@@ -37,6 +37,8 @@ pub(super) struct Rule {
 pub(super) struct Markovization {
     pub(super) siblings: usize,
     pub(super) ancestors: usize,
+    /// Whether symbols also know the marks of their nodes.
+    pub(super) marks: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -58,7 +60,7 @@ impl Grammar {
     ) -> Self {
         let mut binariser = Binariser { labels, orders, symbols: HashMap::new(), used: Vec::new() };
         for label in labels.all() {
-            binariser.symbol(Annotation { label, ancestors: Vec::new(), partial: None });
+            binariser.symbol(Annotation::plain(label));
         }
         let mut counts = HashMap::new();
         for (number, tree) in trees.iter().enumerate() {
@@ -92,7 +94,14 @@ impl Grammar {
 struct Annotation {
     label: Label,
     ancestors: Vec<Label>,
+    mark: String,
     partial: Option<Partial>,
+}
+
+impl Annotation {
+    fn plain(label: Label) -> Self {
+        Self { label, ancestors: Vec::new(), mark: String::new(), partial: None }
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -124,14 +133,22 @@ impl Binariser<'_> {
     /// Records the rules of a tree that begins at `start`. Returns its symbol and its end.
     fn walk(&mut self, tree: &Tree<Node>, above: &mut Vec<Label>, start: usize) -> (Symbol, usize) {
         let label = self.labels.id(&tree.label.name);
+        let mark = if self.orders.marks { tree.label.mark.clone() } else { String::new() };
         if tree.is_preterminal() {
-            let parent = Symbol::new(label.index());
+            let parent = match mark.is_empty() {
+                true => Symbol::new(label.index()),
+                false => self.symbol(Annotation { mark, ..Annotation::plain(label) }),
+            };
             let rule = Rule { children: [Symbol::NONE; 2], step: Step::Tag(label), parent };
             self.used.push((rule, [start, start, start + 1]));
             return (parent, start + 1);
         }
-        let whole =
-            Annotation { label, ancestors: last(above, self.orders.ancestors), partial: None };
+        let whole = Annotation {
+            label,
+            ancestors: last(above, self.orders.ancestors),
+            mark,
+            partial: None,
+        };
         let (mut symbols, mut bounds) = (Vec::new(), vec![start]);
         above.push(label);
         for child in &tree.children {

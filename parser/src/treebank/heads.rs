@@ -1,22 +1,24 @@
 //! Which child is the head of a phrase.
 
-use hashbrown::HashMap;
+use std::collections::BTreeMap;
+
 use mori_text::{Error, LineReader, Result, split_words};
 use mori_trees::Tree;
+use serde::{Deserialize, Serialize};
 
 use super::read::{Node, is_punctuation};
 
 /// Looks from one end for the first child with one of some labels.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Search {
     from_right: bool,
     labels: Vec<String>,
 }
 
 /// A head percolation table.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct HeadTable {
-    searches: HashMap<String, Vec<Search>>,
+    searches: BTreeMap<String, Vec<Search>>,
 }
 
 impl HeadTable {
@@ -32,7 +34,7 @@ impl HeadTable {
 
     /// Reads a table in the format of [`ENGLISH`](Self::ENGLISH).
     pub fn read(mut lines: LineReader) -> Result<Self> {
-        let mut searches: HashMap<String, Vec<Search>> = HashMap::new();
+        let mut searches: BTreeMap<String, Vec<Search>> = BTreeMap::new();
         while let Some(line) = lines.next_line()? {
             let mut fields = split_words(line.text);
             let Some(phrase) = fields.next().filter(|first| !first.starts_with('#')) else {
@@ -50,7 +52,7 @@ impl HeadTable {
                 }
             };
             let from_right = search.starts_with("right");
-            let own = searches.entry_ref(phrase).or_default();
+            let own = searches.entry(phrase.to_owned()).or_default();
             own.extend(groups.iter().map(|group| Search { from_right, labels: group.to_vec() }));
         }
         if searches.is_empty() {

@@ -76,7 +76,7 @@ fn fold(words: &[&str]) -> Vec<String> {
 }
 
 /// The shape of a word: `Trip13` gives `Aa0`.
-fn shape(word: &str) -> String {
+pub(super) fn shape(word: &str) -> String {
     let class = |letter: char| match letter {
         _ if letter.is_uppercase() => 'A',
         _ if letter.is_lowercase() => 'a',

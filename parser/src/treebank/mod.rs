@@ -1,4 +1,5 @@
-//! Parsers learned from a treebank: PCFGs, Markov grammars and Collins's three models.
+//! Parsers learned from a treebank: PCFGs, Markov grammars, the models of Collins and of Charniak,
+//! and a reranker.
 //!
 //! ```
 //! use mori_parser::treebank::{Kind, Options, Parser, Treebank};
@@ -21,12 +22,16 @@
 //! 2. `splits` predicts what is built at each split point, which rules out most spans.
 //! 3. `chart` parses with the small grammar of `coarse`, and keeps the likely part of its forest.
 //! 4. `refine` splits each node of that forest by what the model proper needs to know: ancestors
-//!    and siblings in `markov`, head words and subcategorisation frames in `collins`.
+//!    and siblings in `markov`, more marks in `annotated`, head words and subcategorisation frames
+//!    in `collins`.
+//! 5. `reranking`, in a model that has it, chooses among the best trees of that forest.
 
+mod annotated;
 mod chart;
 mod classifier;
 mod coarse;
 mod collins;
+mod compaction;
 mod derivation;
 mod grammar;
 mod heads;
@@ -37,6 +42,7 @@ mod parseval;
 mod read;
 mod reestimate;
 mod refine;
+mod reranking;
 mod splits;
 mod table;
 #[cfg(test)]
@@ -44,6 +50,7 @@ mod tests;
 mod train;
 mod trees;
 
+pub use compaction::{Compacted, Compaction};
 pub use heads::HeadTable;
 pub use parser::{Parse, Parser};
 pub use parseval::{Matches, Parseval};

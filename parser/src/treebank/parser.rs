@@ -1,26 +1,32 @@
 //! A trained model: its file, and the way from words to trees.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::path::Path;
 use std::time::Instant;
 
 use mori_forest::Forest;
 use mori_text::Result;
-use mori_text::packed::Format;
+use mori_text::packed::{Format, Section};
 use mori_trees::Tree;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::annotated::{Annotated, SplitTags};
 use super::coarse::Coarse;
 use super::collins::Collins;
-use super::derivation::{Edge, Labels};
+use super::derivation::{Edge, Label, Labels};
 use super::grammar::Grammar;
 use super::lexicon::{Lexicon, Token};
 use super::refine::{has_passed, refine};
+use super::reranking::{CANDIDATES, Reranker};
 use super::trees::TreeBuilder;
 
 /// The file's one section is [`Model`] in postcard's encoding, so a change to any type
 /// within it is a new version.
 const FORMAT: Format = Format::new(*b"moriPARS", 1, "parser model");
+/// Version 2 has a second section, with the [`Extras`]. Only a model that has some is written so.
+const FORMAT_WITH_EXTRAS: Format = Format::new(*b"moriPARS", 2, "parser model");
 
 /// A longer sentence is parsed in pieces of at most [`PIECE`] words.
 pub(super) const LONGEST: usize = 120;
@@ -59,6 +65,22 @@ pub(super) struct Model {
     pub(super) lexicon: Lexicon,
     pub(super) coarse: Coarse,
     pub(super) fine: Fine,
+    #[serde(skip)]
+    pub(super) extras: Extras,
+}
+
+/// What only some kinds of model have.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Extras {
+    /// For each label of Charniak's model, those that it may stand under.
+    pub(super) parents: Vec<Vec<Label>>,
+    pub(super) split_tags: Option<SplitTags>,
+    pub(super) reranker: Option<Reranker>,
+}
+
+fn decode<T: DeserializeOwned>(section: &Section, path: &Path) -> Result<T> {
+    let decoded = section.verify().then(|| postcard::from_bytes(section).ok());
+    decoded.flatten().ok_or_else(|| FORMAT.damaged(path))
 }
 
 /// A treebank parser. Any number of threads may use one at once.
@@ -72,7 +94,8 @@ pub struct Parse {
     /// The tree. Model 3 puts traces and their indexes in it.
     pub tree: Tree,
     /// The natural logarithm of the model's probability of the tree and the words, times the
-    /// tagger's of the tags. It is minus infinity for a tree that the model did not derive.
+    /// tagger's of the tags. It is minus infinity for a tree that the model did not derive. A
+    /// reranked parser gives its probability of the tree among the candidates.
     pub log_probability: f64,
 }
 
@@ -86,15 +109,28 @@ impl Parser {
     /// Opens a file that [`save`](Self::save) wrote.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let [section] = FORMAT.open(path)?;
-        let model = section.verify().then(|| postcard::from_bytes::<Model>(&section).ok());
-        let model = model.flatten().ok_or_else(|| FORMAT.damaged(path))?;
-        Ok(Self(Model { coarse: model.coarse.indexed(), ..model }))
+        let (model, extras): (Model, _) = if FORMAT.is_version_of(path) {
+            let [model] = FORMAT.open(path)?;
+            (decode(&model, path)?, Extras::default())
+        } else {
+            let [model, extras] = FORMAT_WITH_EXTRAS.open(path)?;
+            (decode(&model, path)?, decode(&extras, path)?)
+        };
+        Ok(Self(Model { coarse: model.coarse.indexed(), extras, ..model }))
     }
 
     /// Writes the model as one file.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        FORMAT.save(path.as_ref(), &[&postcard::to_stdvec(&self.0).expect("plain data")])
+        let model = postcard::to_stdvec(&self.0).expect("plain data");
+        match &self.0.extras {
+            Extras { parents, split_tags: None, reranker: None } if parents.is_empty() => {
+                FORMAT.save(path.as_ref(), &[&model])
+            }
+            extras => {
+                let extras = postcard::to_stdvec(extras).expect("plain data");
+                FORMAT_WITH_EXTRAS.save(path.as_ref(), &[&model, &extras])
+            }
+        }
     }
 
     /// The best tree. Its leaves are `words`, each under a tag of its own, and it has no outer
@@ -169,19 +205,36 @@ impl Model {
         shows_traces: bool,
         deadline: Option<Instant>,
     ) -> Vec<Parse> {
+        let Some(reranker) = &self.extras.reranker else {
+            return self.search(words, count..=count, shows_traces, deadline);
+        };
+        let mut parses = self.search(words, 1..=count.max(CANDIDATES), false, deadline);
+        reranker.rerank(&mut parses);
+        parses.truncate(count);
+        parses
+    }
+
+    /// As many of the best trees as `wanted` allows. The beams are widened if there are too few.
+    pub(super) fn search(
+        &self,
+        words: &[&str],
+        wanted: RangeInclusive<usize>,
+        shows_traces: bool,
+        deadline: Option<Instant>,
+    ) -> Vec<Parse> {
         let builder = TreeBuilder { labels: &self.labels, words, shows_traces };
         let (mut tokens, mut coarse, mut found) = (Vec::new(), Forest::default(), Vec::new());
         for beams in &BEAMS {
             tokens = self.lexicon.tag(words, beams.tags);
             coarse = self.coarse.parse(&tokens, beams, deadline);
-            let trees =
-                builder.best(&self.refine(&coarse, &tokens, beams.posterior, deadline), count);
+            let trees = builder
+                .best(&self.refine(&coarse, &tokens, beams.posterior, deadline), *wanted.end());
             if trees.len() > found.len() {
                 let scale = log_scale(&tokens);
                 let parse = |(tree, score)| Parse { tree, log_probability: score + scale };
                 found = trees.into_iter().map(parse).collect();
             }
-            if found.len() == count || has_passed(deadline) {
+            if wanted.contains(&found.len()) || has_passed(deadline) {
                 break;
             }
         }
@@ -202,10 +255,14 @@ impl Model {
         floor: f64,
         deadline: Option<Instant>,
     ) -> Forest<Edge> {
-        match &self.fine {
-            Fine::Pcfg(grammar) => refine(coarse, grammar, floor, deadline),
-            Fine::Collins(model) => {
-                refine(coarse, model.search(&self.lexicon, tokens), floor, deadline)
+        let Extras { parents, split_tags, .. } = &self.extras;
+        match (&self.fine, split_tags) {
+            (Fine::Pcfg(grammar), None) => refine(coarse, grammar, floor, deadline),
+            (Fine::Pcfg(grammar), Some(split_tags)) => {
+                refine(coarse, Annotated { grammar, split_tags, tokens }, floor, deadline)
+            }
+            (Fine::Collins(model), _) => {
+                refine(coarse, model.search(parents, &self.lexicon, tokens), floor, deadline)
             }
         }
     }

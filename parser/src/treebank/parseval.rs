@@ -101,10 +101,11 @@ struct Parts<'a> {
 
 impl<'a> Parts<'a> {
     /// The gold standard's tags say what is punctuation, so no sentence has to be skipped.
-    fn of(sentence: &'a Sentence, gold: &Sentence) -> Self {
+    fn of(tree: Option<&'a Tree<Node>>, gold: Option<&Tree<Node>>) -> Self {
         let mut parts = Self::default();
-        let mut scored = gold.words().map(|(tag, _)| !is_punctuation(tag));
-        sentence.tree.iter().for_each(|tree| parts.walk(tree, &mut scored));
+        let mut scored =
+            gold.into_iter().flat_map(tagged_words).map(|(tag, _)| !is_punctuation(tag));
+        tree.into_iter().for_each(|tree| parts.walk(tree, &mut scored));
         parts
     }
 
@@ -123,6 +124,17 @@ impl<'a> Parts<'a> {
             self.brackets.push((start, self.tags.len(), if name == "PRT" { "ADVP" } else { name }));
         }
     }
+}
+
+/// How many brackets of a tree are wrong or missing.
+pub(super) fn bracket_errors(gold: &Tree<Node>, found: &Tree) -> usize {
+    fn plain(tree: &Tree) -> Tree<Node> {
+        Tree::new(Node::named(&tree.label), tree.children.iter().map(plain))
+    }
+    let (found, mut matches) = (plain(found), Matches::default());
+    let [wanted, found] = [gold, &found].map(|tree| Parts::of(Some(tree), Some(gold)).brackets);
+    matches.add(wanted, &found);
+    matches.gold + matches.found - 2 * matches.correct
 }
 
 impl Parseval {
@@ -155,6 +167,7 @@ impl Parseval {
                 let cause = format!("the words are not those of {gold_name}:{}", gold.line);
                 return Err(Error::at_line(found_file.name(), found.line, cause));
             }
+            let [gold, found] = [gold, found].map(|sentence| sentence.tree.as_ref());
             scores.add(Parts::of(gold, gold), Parts::of(found, gold));
         }
         if scores.sentences + scores.skipped == 0 {

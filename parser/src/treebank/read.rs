@@ -17,6 +17,8 @@ const ADVERBIAL: [&str; 10] =
 #[derive(Clone, Debug, Default)]
 pub(super) struct Node {
     pub(super) name: String,
+    /// What an annotated grammar knows of it besides.
+    pub(super) mark: String,
     /// Which child is the head, once a head table has said so.
     pub(super) head: usize,
     pub(super) is_adverbial: bool,

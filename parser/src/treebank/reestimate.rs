@@ -45,7 +45,7 @@ impl Parser {
     ) -> Result<(), TrainError> {
         assert!(prior_weight >= 0.0 && prior_weight.is_finite(), "a weight for counts");
         let model = &mut self.0;
-        let Fine::Pcfg(mut grammar) = model.fine.clone() else {
+        let (Fine::Pcfg(mut grammar), None) = (model.fine.clone(), &model.extras.split_tags) else {
             return Err(TrainError::Lexicalised);
         };
         let sentences: Vec<Vec<&str>> = (text.iter())

@@ -3,14 +3,16 @@
 use mori_lm::interpolation::Interpolation;
 use mori_trees::Tree;
 
+use super::annotated::{self, SplitTags};
 use super::coarse::Coarse;
 use super::collins::{self, Collins};
 use super::derivation::Labels;
 use super::grammar::{Grammar, Markovization};
 use super::heads::HeadTable;
 use super::lexicon::Lexicon;
-use super::parser::{Fine, LONGEST, Model, Parser};
+use super::parser::{Extras, Fine, LONGEST, Model, Parser};
 use super::read::{Node, Treebank};
+use super::reranking::Reranker;
 
 /// The chart's rule index grows with the square of this.
 const MOST_LABELS: usize = 2000;
@@ -29,14 +31,20 @@ pub enum Kind {
     Collins2,
     /// Model 3: also the traces of wh-movement.
     Collins3,
+    /// A Markov grammar with Klein and Manning's annotations.
+    Annotated,
+    /// Model 1 with Charniak's conditions: the label above a phrase, and three siblings.
+    Charniak,
+    /// The 50 best trees of Model 2, reranked by maximum entropy as by Charniak and Johnson.
+    Reranked,
 }
 
 impl Kind {
     fn collins_model(self) -> Option<u8> {
         match self {
-            Self::Pcfg | Self::Markov => None,
-            Self::Collins1 => Some(1),
-            Self::Collins2 => Some(2),
+            Self::Pcfg | Self::Markov | Self::Annotated => None,
+            Self::Collins1 | Self::Charniak => Some(1),
+            Self::Collins2 | Self::Reranked => Some(2),
             Self::Collins3 => Some(3),
         }
     }
@@ -86,8 +94,10 @@ pub enum TrainError {
     /// The treebank has this many labels, which is too many.
     #[error("there are {0} different tags and phrase labels, and the limit is {MOST_LABELS}")]
     TooManyLabels(usize),
-    /// Re-estimation was asked of a Collins model.
-    #[error("only a PCFG or a Markov grammar can be re-estimated, and this is a Collins model")]
+    /// Re-estimation was asked of a model that knows more of words than their tags.
+    #[error(
+        "only a PCFG or a Markov grammar can be re-estimated, and this is a Collins model or has annotations"
+    )]
     Lexicalised,
     /// The text has nothing to re-estimate from.
     #[error("the grammar derives none of the sentences")]
@@ -95,7 +105,7 @@ pub enum TrainError {
 }
 
 /// Empty elements leave phrases such as `(NP (NP …))` behind, which say nothing.
-fn merge_repeats(tree: &mut Tree<Node>) {
+pub(super) fn merge_repeats(tree: &mut Tree<Node>) {
     tree.children.iter_mut().for_each(merge_repeats);
     if let [only] = &mut tree.children[..]
         && only.label.name == tree.label.name
@@ -116,6 +126,8 @@ pub(super) fn prepare(tree: &Tree<Node>, options: &Options) -> Tree<Node> {
     let mut root = Tree::new(Node::default(), [tree]);
     if options.kind.collins_model().is_some() {
         collins::annotate(&mut root);
+    } else if options.kind == Kind::Annotated {
+        annotated::mark(&mut root, "");
     }
     root
 }
@@ -123,30 +135,50 @@ pub(super) fn prepare(tree: &Tree<Node>, options: &Options) -> Tree<Node> {
 impl Parser {
     /// Learns a model.
     pub fn train(treebank: &Treebank, options: &Options) -> Result<Self, TrainError> {
-        if treebank.is_empty() {
-            return Err(TrainError::NoTrees);
+        let mut model = Model::train(treebank.trees.iter(), options)?;
+        if options.kind == Kind::Reranked {
+            model.extras.reranker = Some(Reranker::train(&treebank.trees, options)?);
         }
-        let trees: Vec<_> = treebank.trees.iter().map(|tree| prepare(tree, options)).collect();
+        Ok(Self(model))
+    }
+}
+
+impl Model {
+    /// Learns all but a reranker.
+    pub(super) fn train<'a>(
+        trees: impl Iterator<Item = &'a Tree<Node>>,
+        options: &Options,
+    ) -> Result<Self, TrainError> {
+        let trees: Vec<_> = trees.map(|tree| prepare(tree, options)).collect();
         let labels = Labels::of(&trees);
-        if labels.len() > MOST_LABELS {
+        if trees.is_empty() {
+            return Err(TrainError::NoTrees);
+        } else if labels.len() > MOST_LABELS {
             return Err(TrainError::TooManyLabels(labels.len()));
         }
-        let lexicon = Lexicon::learn(&trees, &labels, options.lowercase);
-        let pcfg = |siblings, ancestors| {
-            Fine::Pcfg(Grammar::learn(
-                &trees,
-                &labels,
-                Markovization { siblings, ancestors },
-                |_, _, _| {},
-            ))
+        let (lexicon, mut extras) =
+            (Lexicon::learn(&trees, &labels, options.lowercase), Extras::default());
+        let (siblings, ancestors) = match options.kind {
+            Kind::Pcfg => (LONGEST, 0),
+            _ => (options.horizontal, options.vertical.saturating_sub(1)),
         };
+        let orders = Markovization { siblings, ancestors, marks: options.kind == Kind::Annotated };
         let fine = match options.kind.collins_model() {
             Some(model) => {
+                let knows_parents = options.kind == Kind::Charniak;
+                if knows_parents {
+                    extras.parents = collins::parents(&trees, &labels);
+                }
+                let model = (model, knows_parents);
                 Fine::Collins(Collins::learn(&trees, &labels, &lexicon, model, options.smoothing))
             }
-            None if options.kind == Kind::Pcfg => pcfg(LONGEST, 0),
-            None => pcfg(options.horizontal, options.vertical.saturating_sub(1)),
+            None if orders.marks => {
+                let (grammar, split_tags) = SplitTags::learn(&trees, &labels, &lexicon, orders);
+                extras.split_tags = Some(split_tags);
+                Fine::Pcfg(grammar)
+            }
+            None => Fine::Pcfg(Grammar::learn(&trees, &labels, orders, |_, _, _| {})),
         };
-        Ok(Self(Model { coarse: Coarse::learn(&trees, &labels, &lexicon), labels, lexicon, fine }))
+        Ok(Self { coarse: Coarse::learn(&trees, &labels, &lexicon), labels, lexicon, fine, extras })
     }
 }

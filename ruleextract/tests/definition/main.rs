@@ -106,10 +106,13 @@ fn rules_of(pair: &Pair, whole: &Phrase, all: &[Phrase], options: &Options) -> V
                 .filter(|at| !gaps.iter().any(|gap| side(gap).contains(at)))
                 .collect()
         };
-        let fits = |side: &[String], most| (gaps.len() + 1..=most).contains(&side.len());
-        (fits(&source, options.max_source_symbols)
-            && fits(&target, options.max_target_symbols)
-            && (has_link || !options.require_link))
+        let is_allowed = match target.len() > gaps.len() {
+            true => has_link || !options.require_link,
+            false => !options.require_target_word.unwrap_or(options.require_link),
+        };
+        ((gaps.len() + 1..=options.max_source_symbols).contains(&source.len())
+            && target.len() <= options.max_target_symbols
+            && is_allowed)
             .then(|| {
                 (
                     (source.join(" "), target.join(" ")),
@@ -175,6 +178,7 @@ fn rules_and_counts_follow_the_definition_under_every_option() {
         [options.adjacent_gaps, options.require_link, options.tight, options.share_counts] =
             random.random();
         options.loose_gaps = random.random();
+        options.require_target_word = random.random::<bool>().then(|| random.random());
         options.count_places = !options.share_counts && random.random();
         options.max_loose_words = [(); 2].map(|()| random.random_range(0..4));
         options.max_gaps = random.random_range(0..4);

@@ -66,6 +66,14 @@ impl Format {
             && magic == self.magic
     }
 
+    /// Whether it also has this version, for a reader that knows several.
+    pub fn is_version_of(&self, path: &Path) -> bool {
+        let mut header = [0; HEADER_BYTES];
+        self.matches(path)
+            && File::open(path).and_then(|mut file| file.read_exact(&mut header)).is_ok()
+            && header[8..] == self.version.to_le_bytes()
+    }
+
     /// Maps a file of exactly `N` sections, in constant time.
     pub fn open<const N: usize>(&self, path: &Path) -> Result<[Section; N]> {
         let file = File::open(path).map_err(|error| Error::io(path, error))?;

@@ -90,6 +90,8 @@ pub(in crate::treebank) struct Phrase {
     head: Head,
     has_verb: bool,
     pub(super) has_gap: bool,
+    /// In Charniak's model, the label of the phrase above. A tag has none.
+    pub(super) parent: Option<Label>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -115,7 +117,7 @@ pub(in crate::treebank) struct Growing {
     previous: Previous,
     crossed_verb: bool,
     /// The labels of the latest modifiers on this side. The root's stands for none.
-    latest: [Label; 2],
+    latest: [Label; 3],
 }
 
 /// The distributions.
@@ -144,7 +146,7 @@ impl Kind {
     }
 }
 
-const MOST_LEVELS: usize = 5;
+const MOST_LEVELS: usize = 7;
 
 /// One choice.
 #[derive(Clone, Copy, Debug)]
@@ -191,35 +193,43 @@ impl Phrase {
         roles: &[Role],
     ) -> Self {
         let head = Head { word: word.filter(|_| lexicon.frequency(word) >= RARE), tag };
-        Self { label: tag, head, has_verb: roles[tag.index()].is_verb, has_gap: false }
+        Self {
+            label: tag,
+            head,
+            has_verb: roles[tag.index()].is_verb,
+            has_gap: false,
+            parent: None,
+        }
     }
 
     pub(super) fn prior(&self) -> Event {
-        Event::new(Kind::Prior, key([self.head.tag.into()]), [key([self.label.into()])])
+        let outcome = self.parent.into_iter().fold(key([self.head.tag.into()]), Key::and);
+        Event::new(Kind::Prior, outcome, [key([self.label.into()])])
     }
 }
 
 impl Growing {
     /// The start of a phrase, on the right of its head child.
-    pub(super) fn new(label: Label, child: &Phrase, gap: Gap) -> Self {
+    pub(super) fn new(label: Label, parent: Option<Label>, child: &Phrase, gap: Gap) -> Self {
         Self {
-            phrase: Phrase { label, has_gap: gap.in_phrase, ..*child },
+            phrase: Phrase { label, parent, has_gap: gap.in_phrase, ..*child },
             anchor: (child.label, child.head),
             head_child: child.label,
             side: Side::Right,
             frame: Frame::EMPTY,
             owes_gap: gap.on_side,
             previous: Previous::None,
-            latest: [Label::ROOT; 2],
+            latest: [Label::ROOT; 3],
             crossed_verb: false,
         }
     }
 
     /// The bracket around a sentence has no head, and generates the sentence as its modifier.
-    pub(super) fn root() -> Self {
+    pub(super) fn root(knows_parents: bool) -> Self {
         let head = Head { word: None, tag: Label::ROOT };
-        let nothing = Phrase { label: Label::ROOT, head, has_verb: false, has_gap: false };
-        Self::new(Label::ROOT, &nothing, Gap::default())
+        let nothing =
+            Phrase { label: Label::ROOT, head, has_verb: false, has_gap: false, parent: None };
+        Self::new(Label::ROOT, knows_parents.then_some(Label::ROOT), &nothing, Gap::default())
     }
 
     /// The start of the left side.
@@ -229,7 +239,7 @@ impl Growing {
             side: Side::Left,
             anchor,
             previous: Previous::None,
-            latest: [Label::ROOT; 2],
+            latest: [Label::ROOT; 3],
             crossed_verb: false,
             ..self
         }
@@ -256,7 +266,11 @@ impl Growing {
         let is_base = roles[self.phrase.label.index()].is_base;
         // After a comma or a conjunction, what came before it is likely to come again.
         let looks_further = is_base || role.class != Previous::Other;
-        self.latest = [modifier.label, if looks_further { self.latest[0] } else { Label::ROOT }];
+        self.latest = match (self.phrase.parent, self.latest) {
+            (Some(_), [last, before, _]) => [modifier.label, last, before],
+            (None, [last, ..]) if looks_further => [modifier.label, last, Label::ROOT],
+            (None, _) => [modifier.label, Label::ROOT, Label::ROOT],
+        };
         self.previous = role.class;
         self.crossed_verb |= modifier.has_verb;
         self.phrase.has_verb |= modifier.has_verb;
@@ -280,13 +294,14 @@ impl Growing {
     }
 
     pub(super) fn head_child_event(&self) -> Event {
-        let Phrase { label, head, .. } = self.phrase;
-        Event::lexicalised(
-            Kind::HeadChild,
-            key([self.head_child.into()]),
-            key([label.into()]),
-            head,
-        )
+        let Phrase { label, head, parent, .. } = self.phrase;
+        let (outcome, general) = (key([self.head_child.into()]), key([label.into()]));
+        let Some(parent) = parent else {
+            return Event::lexicalised(Kind::HeadChild, outcome, general, head);
+        };
+        let [tag, parent, word] =
+            [head.tag.into(), parent.into(), head.word()].map(|own| key([own]));
+        Event::new(Kind::HeadChild, outcome, [general, tag, parent, word])
     }
 
     pub(super) fn gap_event(&self, gap: Gap) -> Event {
@@ -308,14 +323,20 @@ impl Growing {
         let (anchor, head) = self.anchor;
         let general = self.place().and(self.frame.0).and(self.previous as u64);
         let distance = key([anchor.into(), self.crossed_verb.into(), self.latest[0].into()]);
-        let details = [
-            general,
-            distance,
-            key([self.latest[1].into()]),
-            key([head.tag.into()]),
-            key([head.word()]),
-        ];
-        Event::new(Kind::Modifier, outcome, details)
+        let [second, third, tag, word] =
+            [self.latest[1].into(), self.latest[2].into(), head.tag.into(), head.word()]
+                .map(|own| key([own]));
+        match self.phrase.parent {
+            None => Event::new(Kind::Modifier, outcome, [general, distance, second, tag, word]),
+            Some(parent) => {
+                let parent = key([parent.into()]);
+                Event::new(
+                    Kind::Modifier,
+                    outcome,
+                    [general, distance, tag, second, parent, third, word],
+                )
+            }
+        }
     }
 
     pub(super) fn stop_event(&self) -> Event {
@@ -331,12 +352,19 @@ impl Growing {
         let (anchor, head) = self.anchor;
         let (label, tag) = (modifier.label.into(), modifier.head.tag.into());
         let outcome = key([2, label, tag, is_complement.into(), modifier.has_gap.into()]);
-        let details = [
+        let [tag, place, context, word] = [
             key([tag]),
             key([label, is_complement.into(), self.phrase.label.into(), self.side as u64]),
             key([anchor.into(), head.tag.into(), self.previous as u64, self.frame.0.into()]),
             key([head.word()]),
         ];
-        [self.next_event(outcome), Event::new(Kind::Word, key([modifier.head.word()]), details)]
+        let own = key([modifier.head.word()]);
+        let word = match self.phrase.parent {
+            None => Event::new(Kind::Word, own, [tag, place, context, word]),
+            Some(parent) => {
+                Event::new(Kind::Word, own, [tag, place, context, word, key([parent.into()])])
+            }
+        };
+        [self.next_event(outcome), word]
     }
 }

@@ -16,20 +16,33 @@ use crate::treebank::read::{Node, tagged_words};
 use crate::treebank::table::{Key, Numbers, Table};
 
 impl Collins {
-    /// Learns Model 1, 2 or 3 from annotated trees in their root brackets.
+    /// Learns Model 1, 2 or 3 from annotated trees in their root brackets. With `knows_parents`, its
+    /// choices have Charniak's conditions.
     pub(in crate::treebank) fn learn(
         trees: &[Tree<Node>],
         labels: &Labels,
         lexicon: &Lexicon,
-        model: u8,
+        (model, knows_parents): (u8, bool),
         smoothing: Interpolation,
     ) -> Self {
         let roles: Vec<Role> = labels.all().map(|label| Role::of(labels.name(label))).collect();
-        let History { choices, events, .. } = History::of(trees, labels, lexicon, &roles, model);
+        let History { choices, events, .. } =
+            History::of(trees, labels, lexicon, &roles, (model, knows_parents));
         let entries: Vec<_> =
             events.par_iter().flat_map_iter(|events| estimate(events, smoothing)).collect();
         Self { model, roles, choices, estimates: Table::new(&entries) }
     }
+}
+
+/// For each label, the labels that its phrases have been seen under.
+pub(in crate::treebank) fn parents(trees: &[Tree<Node>], labels: &Labels) -> Vec<Vec<Label>> {
+    let mut parents = vec![Vec::new(); labels.len()];
+    for tree in trees.iter().flat_map(Tree::subtrees).filter(|tree| !tree.is_preterminal()) {
+        for child in tree.children.iter().filter(|child| !child.is_preterminal()) {
+            note(&mut parents[labels.id(&child.label.name).index()], labels.id(&tree.label.name));
+        }
+    }
+    parents
 }
 
 /// The table entries for the events of one distribution.
@@ -80,6 +93,7 @@ fn modifiers(tree: &Tree<Node>, side: Side, trace: Option<usize>) -> Vec<Modifie
 /// Replays how trees were generated.
 pub(super) struct History<'a> {
     model: u8,
+    knows_parents: bool,
     labels: &'a Labels,
     lexicon: &'a Lexicon,
     roles: &'a [Role],
@@ -101,10 +115,11 @@ impl<'a> History<'a> {
         labels: &'a Labels,
         lexicon: &'a Lexicon,
         roles: &'a [Role],
-        model: u8,
+        (model, knows_parents): (u8, bool),
     ) -> Self {
         let (choices, events, words) = Default::default();
-        let mut history = Self { model, labels, lexicon, roles, choices, events, words };
+        let mut history =
+            Self { model, knows_parents, labels, lexicon, roles, choices, events, words };
         trees.iter().for_each(|tree| history.sentence(tree));
         history
     }
@@ -116,11 +131,11 @@ impl<'a> History<'a> {
     fn sentence(&mut self, root: &Tree<Node>) {
         let words: Vec<&str> = tagged_words(root).map(|(_, word)| word).collect();
         self.words = self.lexicon.ids(&words).into_iter();
-        let top = self.phrase(&root.children[0], false);
-        self.record(Growing::root().modifier_events(&top, false));
+        let top = self.phrase(&root.children[0], Label::ROOT, false);
+        self.record(Growing::root(self.knows_parents).modifier_events(&top, false));
     }
 
-    fn phrase(&mut self, tree: &Tree<Node>, has_gap: bool) -> Phrase {
+    fn phrase(&mut self, tree: &Tree<Node>, parent: Label, has_gap: bool) -> Phrase {
         let (label, head) = (self.labels.id(&tree.label.name), tree.label.head);
         if tree.is_preterminal() {
             return Phrase::word(self.words.next().flatten(), label, self.lexicon, self.roles);
@@ -131,14 +146,15 @@ impl<'a> History<'a> {
         let carrier = candidates.find(|&child| follows_gap && tree.children[child].label.has_gap);
         let trace = tree.label.traces.first().copied().filter(|_| follows_gap && carrier.is_none());
         let children: Vec<Phrase> = (tree.children.iter().enumerate())
-            .map(|(position, child)| self.phrase(child, carrier == Some(position)))
+            .map(|(position, child)| self.phrase(child, label, carrier == Some(position)))
             .collect();
         let is_left = carrier.filter(|&child| child != head).map(|child| child < head);
         let on_side = (is_left.or(trace.map(|position| position <= head)))
             .map(|is_left| if is_left { Side::Left } else { Side::Right });
         let gap = Gap { in_phrase: has_gap, in_head: carrier == Some(head), on_side };
 
-        let mut growing = Growing::new(label, &children[head], gap);
+        let mut growing =
+            Growing::new(label, self.knows_parents.then_some(parent), &children[head], gap);
         note(&mut self.choices.entry((label, growing.head_child)).or_default().gaps, gap);
         self.record([growing.phrase.prior(), growing.head_child_event()]);
         self.record((self.model == 3).then(|| growing.gap_event(gap)));

@@ -4,6 +4,9 @@
 //! from the inside out, until a stop. Model 2 first chooses a frame of complements for each side,
 //! which the modifiers must use up. Model 3 also hands a gap down from a wh-phrase to its trace.
 //!
+//! Charniak's model (2000) is Model 1 with more conditions: each choice also knows the label above
+//! its phrase, and a modifier knows the three before it.
+//!
 //! `events` says what each choice depends on. `learn` counts the choices that built the trees of
 //! a treebank, and `search` tries those that could build a new one.
 
@@ -19,6 +22,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 pub(super) use annotate::annotate;
+pub(super) use learn::parents;
 
 use super::derivation::Label;
 use super::table::Table;

@@ -28,6 +28,8 @@ struct Hypothesis {
 #[derive(Clone, Copy)]
 pub(in crate::treebank) struct Search<'a> {
     collins: &'a Collins,
+    /// For each label, those that it may stand under. Only Charniak's model has any.
+    parents: &'a [Vec<Label>],
     lexicon: &'a Lexicon,
     tokens: &'a [Token],
 }
@@ -37,10 +39,11 @@ type Then<'a> = &'a mut dyn FnMut(Hypothesis);
 impl Collins {
     pub(in crate::treebank) fn search<'a>(
         &'a self,
+        parents: &'a [Vec<Label>],
         lexicon: &'a Lexicon,
         tokens: &'a [Token],
     ) -> Search<'a> {
-        Search { collins: self, lexicon, tokens }
+        Search { collins: self, parents, lexicon, tokens }
     }
 }
 
@@ -61,9 +64,27 @@ impl Search<'_> {
                 return then(Hypothesis { growing, weight: 1.0, trace: None });
             }
         };
+        match self.parents.get(label.index()) {
+            _ if child.parent.is_some_and(|own| own != label) => {}
+            // The search goes upwards, so it has to guess what this phrase will be part of.
+            Some(parents) => parents
+                .iter()
+                .for_each(|&own| self.start_under(Some(own), label, &child, goes_right, then)),
+            None => self.start_under(None, label, &child, goes_right, then),
+        }
+    }
+
+    fn start_under(
+        &self,
+        parent: Option<Label>,
+        label: Label,
+        child: &Phrase,
+        goes_right: bool,
+        then: Then,
+    ) {
         let gaps = self.choices(label, child.label).map_or(&[][..], |choices| &choices.gaps);
         for &gap in gaps.iter().filter(|gap| gap.in_head == child.has_gap) {
-            let growing = Growing::new(label, &child, gap);
+            let growing = Growing::new(label, parent, child, gap);
             let mut hypothesis = Hypothesis { growing, weight: 1.0, trace: None };
             hypothesis = self.weigh(hypothesis, growing.head_child_event());
             if self.collins.model == 3 {
@@ -160,8 +181,10 @@ impl Refinement for Search<'_> {
                 let word = self.tokens[usize::from(coarse.start)].word;
                 ways.push((State::Complete(Phrase::word(word, tag, self.lexicon, roles)), *coarse));
             }
+            (Step::Unary(phrase) | Step::Attach { phrase, .. }, [.., State::Complete(child)])
+                if child.parent.is_some_and(|own| own != phrase) => {}
             (Step::Unary(Label::ROOT), [State::Complete(top)]) => {
-                let growing = Growing::root();
+                let growing = Growing::root(!self.parents.is_empty());
                 let hypothesis = Hypothesis { growing, weight: 1.0, trace: None };
                 self.attach(hypothesis, top, true, &mut |hypothesis| {
                     go_on(Hypothesis { growing, ..hypothesis }, false)

@@ -13,7 +13,7 @@ use crate::treebank::{Kind, Options, Parser};
 #[test]
 fn a_derivation_weighs_the_product_of_its_events() {
     let treebank = treebank(include_str!("../../../../testdata/treebank/small.ptb"));
-    for kind in [Kind::Collins1, Kind::Collins2, Kind::Collins3] {
+    for kind in [Kind::Collins1, Kind::Collins2, Kind::Collins3, Kind::Charniak] {
         let options = Options::new(kind);
         let Parser(model) = Parser::train(&treebank, &options).unwrap();
         let Fine::Collins(collins) = &model.fine else { panic!("a Collins model") };
@@ -24,8 +24,13 @@ fn a_derivation_weighs_the_product_of_its_events() {
                 token.readings.iter().find(|it| it.tag == model.labels.id(tag)).unwrap().weight
             });
             let trees = [prepare(tree, &options)];
-            let history =
-                History::of(&trees, &model.labels, &model.lexicon, &collins.roles, collins.model);
+            let history = History::of(
+                &trees,
+                &model.labels,
+                &model.lexicon,
+                &collins.roles,
+                (collins.model, kind == Kind::Charniak),
+            );
             let events =
                 history.events.iter().flatten().filter(|it| it.kind != Distribution::Prior);
             let weights = events.map(|event| collins.probability(event)).chain(of_words);
