@@ -47,6 +47,7 @@
 //! | `kenlm` | opening KenLM's binary files |
 //! | `xlsx` | reading Excel's workbooks as corpora and glossaries |
 
+pub mod biparse;
 pub mod categorial;
 mod directory;
 pub mod documents;

@@ -120,3 +120,22 @@ fn hansards_is_biparsed_with_few_errors() {
         assert!(numbers(report.lines().last().unwrap())[0] <= 8.6);
     }
 }
+
+#[test]
+fn a_grammar_of_ones_own_parses_the_pairs_that_it_derives() {
+    let (folder, command) =
+        (Folder::new(), "biparse --corpus pairs --grammar @testdata/paper/grammar");
+    folder.write(
+        "pairs",
+        "犬 が 本 の 上に 座った ||| the dog sat on the book\n犬 が 座った ||| a cat\n",
+    );
+    let finished = folder.run(command, "");
+    assert_eq!((finished.status, &*finished.out), (Some(0), "0-0 0-1 2-4 2-5 4-3 5-2\n\n"));
+    assert!(
+        finished.err.contains("pairs: pair 2: ") && finished.err.contains("no derivation"),
+        "{}",
+        finished.err
+    );
+    folder.fails(&format!("{command} --goal Q"), "no rule has the label `Q`");
+    assert_eq!(folder.run(&format!("{command} --search exact"), "").status, Some(2));
+}

@@ -34,6 +34,10 @@ fn every_kind_trains_runs_and_scores() {
         "collins1 --lowercase",
         "collins2 --smoothing held-out --parts 3",
         "collins3",
+        "pcfg --compact",
+        "annotated",
+        "charniak",
+        "reranked",
     ] {
         let scores = evaluate(&folder, SMALL, kind, SMALL);
         assert!(f1(&scores) > 95.0, "{kind}: {scores}");
@@ -110,6 +114,7 @@ fn bad_input_and_wrong_usage_are_told_apart() {
     folder.fails(&format!("parser score --gold {SMALL}"), "has 0 trees");
     for arguments in [
         "parser train --treebank open.ptb --kind pcfg --vertical 2",
+        "parser train --treebank open.ptb --compact",
         "parser train --treebank open.ptb --kind markov --smoothing deleted",
         "parser reestimate --model open.ptb --prior-weight nan",
         "lm train --smoothing deleted --parts 1",
@@ -146,11 +151,11 @@ fn model_2_parses_craft_well() {
 
 #[test]
 #[ignore = "reads ../shared"]
-fn f1_rises_from_the_pcfg_to_collins() {
+fn f1_rises_from_the_pcfg_to_the_reranker() {
     let (folder, trees) = (with_craft_sample(), shared("corpora/treebanks/craft.train.ptb.gz"));
     folder.write("trees", String::from_iter(trees.split_inclusive('\n').step_by(12)));
-    let scores =
-        ["pcfg", "markov", "collins3"].map(|kind| evaluate(&folder, "trees", kind, "gold"));
+    let scores = ["pcfg", "markov", "annotated", "collins3", "reranked"]
+        .map(|kind| evaluate(&folder, "trees", kind, "gold"));
     assert!(scores.iter().map(|scores| f1(scores)).is_sorted(), "{scores:?}");
     assert!(row(&scores[2], "trace recall") > Some(60.0), "{}", scores[2]);
 }

@@ -67,6 +67,14 @@ fn both_grammars_train_on_raw_text_with_a_parser() {
         "",
     );
     folder.ok("pack --model trees --output packed", "");
+    for (grammar, pair, feature) in
+        [("samt", TO_ENGLISH, "label_mismatch"), ("tree-to-string", TO_JAPANESE, "crossing")]
+    {
+        folder.ok(&format!("train {pair} --grammar {grammar} --parser parser --hard-syntax --output hard --force"), "");
+        let weights = [if grammar == "samt" { "samt" } else { "trees" }, "hard"]
+            .map(|own| folder.read(&format!("{own}/mori.toml")));
+        assert_eq!(weights.map(|own| own.contains(feature)), [true, false]);
+    }
     std::fs::remove_file(folder.path("parser")).unwrap();
     std::fs::remove_dir_all(folder.path("trees")).unwrap();
     assert_eq!(

@@ -92,6 +92,30 @@ fn reorder_insert_and_translate() {
 }
 
 #[test]
+#[ignore = "reads ../shared"]
+fn yamada_and_knights_model_learns_that_japanese_verbs_follow_their_objects() {
+    let folder = Folder::new();
+    let treebanks = ["masc", "gum"]
+        .map(|name| format!("--treebank {}/treebanks/{name}.train.ptb.gz", common::CORPORA));
+    folder.ok(&format!("parser train {} --lowercase --output parser", treebanks.join(" ")), "");
+    let [english, japanese] = ["en", "ja"]
+        .map(|own| common::head(&common::shared(&format!("corpora/tanaka/train.{own}")), 5000));
+    folder.write("trees", folder.ok("parser run --model parser", &english));
+    folder.write("strings", japanese);
+    let finished = folder.run(
+        "tree yamada-knight --trees trees --strings strings --iterations 6 --output model",
+        "",
+    );
+    let likelihoods = Vec::from_iter(
+        finished.err.lines().filter_map(|line| Some(number(line.split_once("log likelihood")?.1))),
+    );
+    assert!(likelihoods.len() == 6 && likelihoods.is_sorted_by(|a, b| a < b), "{}", finished.err);
+    for order in ["VBD NP -> NP VBD", "VB NP -> NP VB", "IN NP -> NP IN", "NP VP . -> NP VP ."] {
+        assert!(finished.out.contains(order), "{}", finished.out);
+    }
+}
+
+#[test]
 fn a_translation_forest_is_searched_again_under_a_constraint() {
     let (folder, sentence) = (Folder::new(), "犬 が 本 の 上に 座った\n");
     let listed = folder.ok("translate -m @configs/mori.toml --k-best 100", sentence);

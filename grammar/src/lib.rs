@@ -15,12 +15,14 @@
 //! ```
 
 mod binarize;
+mod biparse;
 pub mod fragment;
 mod rule;
 mod table;
 mod text;
 
 pub use binarize::{Binarized, is_part_label};
+pub use biparse::{Biparser, PairDerivation, TooLarge};
 #[allow(deprecated)]
 pub use rule::MAX_RANK;
 pub use rule::{

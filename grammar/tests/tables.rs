@@ -179,3 +179,25 @@ fn faults_name_their_line_and_cause() {
         assert!(error.starts_with("g:1: ") && error.contains(cause), "{error}");
     }
 }
+
+#[test]
+fn a_ranked_table_has_the_same_rules_in_the_order_of_their_keys() {
+    let text = random_rules(&mut Random::seed_from_u64(9), 3000);
+    let table = read(&text, TextFormat::hiero()).unwrap().pack(None);
+    let (folder, weights) = (tempfile::tempdir().unwrap(), [1.0, -3.0]);
+    let path = folder.path().join("table");
+    table.ranked(weights.into(), |_, rule| rule.score(&weights)).unwrap().save(&path).unwrap();
+    let ranked = RuleTable::open(&path).unwrap();
+    assert_eq!((table.ranking(), ranked.ranking()), (&[][..], &weights[..]));
+    assert_eq!(dump(&ranked).unwrap(), dump(&table).unwrap());
+    let mut most = 0;
+    for child in ranked.children(ranked.root()) {
+        let mut scores = Vec::new();
+        ranked
+            .scan(child.unwrap().1, |_, rule| rule.score(&weights).map(|own| scores.push(own)))
+            .unwrap();
+        assert!(scores.is_sorted_by(|a, b| a >= b));
+        most = most.max(scores.len());
+    }
+    assert!(most > 10);
+}

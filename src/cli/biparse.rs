@@ -1,19 +1,22 @@
 //! `mori biparse`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, ValueEnum};
+use mori::biparse::WeightedGrammar;
 use mori_align::itg::{Biparser, Decoding, MAX_CELLS, MAX_WORDS, Options, Parse, Search};
-use mori_text::{Output, Sentences, format_links, unescape};
+use mori_decoder::config::Weights;
+use mori_grammar::PairDerivation;
+use mori_text::{Link, Output, Sentences, format_links, unescape};
 
 use super::Context;
 use super::align::{Gold, open_or_train, warn_of_long_pairs};
 use super::arguments::{CorpusFlags, by_name, non_negative};
 
-/// Parse tokenised parallel text with an inversion transduction grammar, and write a line of
-/// links, or a derivation, for each pair
+/// Parse tokenised parallel text with an inversion transduction grammar or with one of your own,
+/// and write a line of links, or a derivation, for each pair
 #[derive(Args)]
 pub(super) struct Biparse {
     #[command(flatten)]
@@ -27,6 +30,15 @@ pub(super) struct Biparse {
     /// Start from an aligner that `mori align --save` wrote, instead of training one
     #[arg(long, short, value_name = "FILE")]
     model: Option<PathBuf>,
+    /// Parse with these synchronous rules, as text, instead of learning a grammar
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["model", "search", "beam_width", "span_margin", "decode", "iterations", "sample"])]
+    grammar: Option<PathBuf>,
+    /// The label of a whole pair in those rules [default: that of the first rule]
+    #[arg(long, value_name = "LABEL", requires = "grammar")]
+    goal: Option<String>,
+    /// The weights of their features, as lines of `name value` [default: 1 for each]
+    #[arg(long, value_name = "FILE", requires = "grammar")]
+    weights: Option<PathBuf>,
     /// Report the error rate against the first pairs' gold links: `i-j` sure, `i?j` possible
     #[arg(long, value_name = "FILE")]
     gold: Option<PathBuf>,
@@ -62,33 +74,68 @@ enum Format {
     Derivation,
 }
 
+/// What is written for one pair.
+struct Found {
+    derivation: String,
+    links: Vec<Link>,
+    score: f64,
+}
+
 impl Biparse {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let ([source, target], lengths) = self.corpus.read_tokenized(context)?;
         let gold = Gold::read(self.gold.as_deref(), self.corpus.name(), &lengths, context)?;
         let mut output = Output::create(&self.output)?;
-        let parses = self.parse([&source, &target], context)?;
+        let found = match &self.grammar {
+            Some(path) => self.parse_with(path, [&source, &target], context)?,
+            None => {
+                let parses = self.parse([&source, &target], context)?.into_iter().enumerate();
+                let found = |index, parse: Parse| Found {
+                    derivation: parse.brackets(&words(&source, index), &words(&target, index)),
+                    links: parse.links(),
+                    score: parse.log_probability(),
+                };
+                parses.map(|(index, parse)| parse.map(|parse| found(index, parse))).collect()
+            }
+        };
         context.console.clear();
 
-        let mut line = String::new();
-        for (index, parse) in parses.iter().enumerate() {
-            line.clear();
-            match (parse, self.format) {
-                (None, _) => {}
-                (Some(parse), Format::Links) => format_links(&parse.links(), &mut line),
-                (Some(parse), Format::Derivation) => {
-                    line += &parse.brackets(&words(&source, index), &words(&target, index));
-                    line += " ||| ";
-                    format_links(&parse.links(), &mut line);
-                    line += &format!(" ||| {:.4}", parse.log_probability());
+        for found in &found {
+            let mut line = String::new();
+            if let Some(Found { derivation, links, score }) = found {
+                format_links(links, &mut line);
+                if self.format == Format::Derivation {
+                    line = format!("{derivation} ||| {line} ||| {score:.4}");
                 }
             }
             output.write_line(&line)?;
         }
         output.commit()?;
-        let links = parses.iter().map(|parse| parse.as_ref().map_or(Vec::new(), Parse::links));
-        gold.inspect(|gold| gold.report(links));
+        gold.inspect(|gold| {
+            gold.report(found.into_iter().map(|own| own.map_or(Vec::new(), |own| own.links)))
+        });
         Ok(())
+    }
+
+    fn parse_with(
+        &self,
+        path: &Path,
+        sides: [&Sentences; 2],
+        context: &Context,
+    ) -> Result<Vec<Option<Found>>> {
+        let weights = self.weights.as_ref().map(Weights::read).transpose()?;
+        let grammar =
+            WeightedGrammar::open(path, context.encoding, weights.as_ref(), self.goal.as_deref())?;
+        let pairs =
+            Vec::from_iter((0..sides[0].len()).map(|index| sides.map(|side| words(side, index))));
+        let found = |(parse, number): (Result<(PairDerivation, f64), String>, usize)| {
+            let warn = |cause: &String| {
+                tracing::warn!("{}: pair {number}: {cause}", self.corpus.name().display())
+            };
+            let (own, score) = parse.inspect_err(warn).ok()?;
+            Some(Found { derivation: own.trees.join(" / "), links: own.links, score: score + 0.0 })
+        };
+        Ok(grammar.parse(&pairs).into_iter().zip(1..).map(found).collect())
     }
 
     fn parse(&self, sides: [&Sentences; 2], context: &Context) -> Result<Vec<Option<Parse>>> {

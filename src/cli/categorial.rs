@@ -1,5 +1,6 @@
 //! `mori categorial`
 
+mod learn;
 pub(super) mod lines;
 mod translate;
 
@@ -20,6 +21,7 @@ pub(super) enum Categorial {
     Parse(Parse),
     Translate(translate::Translate),
     Compile(translate::Compile),
+    Learn(learn::Learn),
     Tree(Tree),
     Convert(Convert),
     Accept(Accept),
@@ -31,6 +33,7 @@ impl Categorial {
             Self::Parse(command) => command.run(context),
             Self::Translate(command) => command.run(context),
             Self::Compile(command) => command.run(context),
+            Self::Learn(command) => command.run(context),
             Self::Tree(command) => command.run(context),
             Self::Convert(command) => command.run(context),
             Self::Accept(command) => command.run(context),
@@ -55,6 +58,9 @@ pub(super) struct Parse {
     /// What to write
     #[arg(long, default_value = "brackets")]
     format: ParseFormat,
+    /// Shift and reduce from left to right, instead of filling a chart; the trees are the same
+    #[arg(long)]
+    pushdown: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -72,7 +78,11 @@ impl Parse {
         let lexicon = read_lexicon(&self.lexicon, context)?;
         self.streams.answer(context, |line, answer| {
             let words = lexicon.split(line);
-            match lexicon.parse(&words) {
+            match if self.pushdown {
+                lexicon.parse_by_pushdown(&words)
+            } else {
+                lexicon.parse(&words)
+            } {
                 Ok(parse) => {
                     let mut found = 0;
                     for analysis in parse.analyses().take(self.how_many.count()) {
@@ -254,6 +264,10 @@ pub(super) struct Accept {
     /// The lines are trees in brackets, for a tree automaton
     #[arg(long)]
     trees: bool,
+    /// In place of `yes`, write up to N of the trees that a pushdown automaton builds, with ||| between them
+    #[arg(long, value_name = "N", num_args = 0..=1, default_missing_value = "1", conflicts_with = "trees",
+          value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    build: Option<u32>,
     #[command(flatten)]
     streams: Streams,
 }
@@ -265,8 +279,21 @@ impl Accept {
             (Automaton::Pushdown(_), true) => {
                 Err(Usage("--trees needs a tree automaton".into()).into())
             }
-            (Automaton::Pushdown(automaton), false) => {
-                self.judge(context, |line| Ok(automaton.accepts(&words(line))?))
+            (Automaton::Pushdown(automaton), false) => match self.build {
+                None => self.judge(context, |line| Ok(automaton.accepts(&words(line))?)),
+                Some(count) => self.streams.answer(context, |line, answer| {
+                    let trees = automaton
+                        .trees(&words(line), count as usize)
+                        .map_err(|cause| answer.reject(cause));
+                    let texts =
+                        trees.map(|trees| Vec::from_iter(trees.iter().map(ToString::to_string)));
+                    answer.line(texts.map_or(String::new(), |own| {
+                        if own.is_empty() { "no".into() } else { own.join(" ||| ") }
+                    }));
+                }),
+            },
+            (Automaton::Tree(_), _) if self.build.is_some() => {
+                Err(Usage("--build needs a pushdown automaton".into()).into())
             }
             (Automaton::Tree(automaton), true) => {
                 self.judge(context, |line| Ok(automaton.accepts(&line.parse()?)))

@@ -8,6 +8,11 @@ impl Machine {
         let lines = match self {
             Machine::Grammar(grammar) => describe_grammar(grammar),
             Machine::Transducer(transducer) => describe_transducer(transducer),
+            Machine::ContextFreeTrees(grammar) => vec![
+                format!("context-free tree grammar, {} semiring", grammar.semiring),
+                format!("{} states", grammar.names.len()),
+                format!("{} rules", grammar.rules.len()),
+            ],
             Machine::List(list) => {
                 let nodes: usize = list.entries().map(|(term, _)| term.size()).sum();
                 vec![format!("{} trees or strings", list.entries().len()), format!("{nodes} nodes")]

@@ -48,6 +48,11 @@ impl Budget {
         Error::Budget(self.steps)
     }
 
+    /// The error of a search that was limited by what is left.
+    pub(crate) fn explain(&self, why: Unbounded) -> Error {
+        if why == Unbounded::Size { self.exhausted() } else { why.into() }
+    }
+
     pub(crate) fn spend(&mut self, steps: usize) -> Result<()> {
         self.left = self.left.checked_sub(steps).ok_or_else(|| self.exhausted())?;
         Ok(())

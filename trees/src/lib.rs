@@ -20,7 +20,9 @@
 //! ```
 
 mod automaton;
+mod channel;
 mod constituents;
+mod context_free;
 mod describe;
 mod error;
 mod format;
@@ -41,10 +43,13 @@ mod tree;
 mod weights;
 
 pub use automaton::{NumberedTransition, subset_construction};
+pub use channel::ChannelModel;
+pub use context_free::ContextFreeTreeGrammar;
 pub use error::{Budget, Error, Result};
 pub use format::{Direction, List, Machine};
 pub use grammar::{Grammar, Label, Shape, State};
 pub use layout::{Layout, Place};
+pub use mori_forest::Algorithm;
 pub use penn::{PennError, PennReader};
 pub use term::Term;
 pub use train::{Grouping, Training};

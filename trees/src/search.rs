@@ -3,17 +3,23 @@
 use std::hash::BuildHasher;
 
 use mori_forest::semiring::Counting;
-use mori_forest::{CyclicForest, EdgeId, Unbounded, inside};
+use mori_forest::{Algorithm, CyclicForest, EdgeId, Unbounded, inside};
 
-use crate::error::{Budget, Error, Result, refuse};
+use crate::error::{Budget, Result, refuse};
 use crate::grammar::Rule;
 use crate::term::Item;
 use crate::{Grammar, Term, Weight};
 
 /// A rule's score with a tiny penalty for its size, so that the smaller of two tied derivations
 /// comes first.
-fn rank(rule: &Rule) -> f64 {
-    rule.score - 1e-14 * rule.right.len() as f64
+pub(crate) fn rank(score: f64, size: usize) -> f64 {
+    score - 1e-14 * size as f64
+}
+
+impl Rule {
+    fn rank(&self) -> f64 {
+        rank(self.score, self.right.len())
+    }
 }
 
 /// A polynomial hash of a list of symbols, modulo a large prime. Two hashes concatenate in constant
@@ -45,9 +51,21 @@ impl Fingerprint {
 impl Grammar {
     /// The `count` best derivations, best first. A tree with several comes up several times.
     pub fn best(&self, count: usize, budget: &mut Budget) -> Result<Vec<(Term, Weight)>> {
-        let Some(forest) = self.forest() else { return Ok(Vec::new()) };
-        let found = forest.k_best(count, budget.left(), |edge| rank(self.rule_of(&forest, edge)));
-        self.spell_all(&forest, found, budget)
+        Ok(self.search(Algorithm::default(), count, budget)?.0)
+    }
+
+    /// The same by a given algorithm, with the number of items that it settled.
+    pub fn search(
+        &self,
+        algorithm: Algorithm,
+        count: usize,
+        budget: &mut Budget,
+    ) -> Result<(Vec<(Term, Weight)>, usize)> {
+        let Some(forest) = self.forest() else { return Ok((Vec::new(), 0)) };
+        let found = forest
+            .search(algorithm, count, budget.left(), |edge| self.rule_of(&forest, edge).rank());
+        let items = found.as_ref().map_or(0, |found| found.items);
+        Ok((self.spell_all(&forest, found.map(|found| found.derivations), budget)?, items))
     }
 
     /// The best derivation of each of the `count` best trees or strings. To rank trees by the
@@ -67,7 +85,7 @@ impl Grammar {
         let found = forest.k_best_distinct(
             count,
             budget.left(),
-            |edge| rank(rule(edge)),
+            |edge| rule(edge).rank(),
             has_symbol,
             fingerprint,
         );
@@ -120,9 +138,7 @@ impl Grammar {
         found: Result<Vec<(f64, Vec<EdgeId>)>, Unbounded>,
         budget: &mut Budget,
     ) -> Result<Vec<(Term, Weight)>> {
-        let found = found.map_err(|why| {
-            if why == Unbounded::Size { budget.exhausted() } else { Error::from(why) }
-        })?;
+        let found = found.map_err(|why| budget.explain(why))?;
         found.iter().map(|(_, edges)| self.spell(forest, edges, budget)).collect()
     }
 

@@ -43,6 +43,11 @@ pub(crate) fn chain<H: Clone>(string: &[Item<H>]) -> Vec<Item<H>> {
 }
 
 impl Term {
+    /// The string of a tree's leaves, or of the words of a monadic tree.
+    pub fn leaves(&self) -> Self {
+        Self(yield_of(&self.0, is_monadic(self.0.iter())))
+    }
+
     pub(crate) fn monadic(&self) -> Self {
         Self(chain(&self.0))
     }

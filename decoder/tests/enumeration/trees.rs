@@ -1,5 +1,7 @@
 //! Tree-to-string decoding equals a recursive list of the ways to cover a tree with fragments.
 
+use std::ops::Range;
+
 use mori_decoder::{Decoder, Input, Request};
 use mori_trees::Tree;
 use rand::seq::{IndexedRandom, SliceRandom};
@@ -12,6 +14,12 @@ struct Rule {
     source: Tree,
     target: Vec<String>,
     p: f64,
+}
+
+impl Rule {
+    fn spelled(&self) -> String {
+        format!("{} ||| {} ||| p={}\n", self.source.to_penn(), self.target.join(" "), self.p)
+    }
 }
 
 fn random_tree(depth: usize, random: &mut Random) -> Tree {
@@ -114,13 +122,13 @@ fn matching_fragments_equals_enumeration() {
     for round in 0..150 {
         let tree = random_tree(2, &mut random);
         let rules: Vec<Rule> = (0..6).map(|_| random_rule(&tree, &mut random)).collect();
-        let spell = |rule: &Rule| {
-            format!("{} ||| {} ||| p={}\n", rule.source.to_penn(), rule.target.join(" "), rule.p)
-        };
         let search = ["", "algorithm = 'incremental'"][round % 2];
-        let decoder =
-            open(&rules.iter().map(spell).collect::<String>(), search, &random_arpa(&mut random))
-                .unwrap();
+        let decoder = open(
+            &rules.iter().map(Rule::spelled).collect::<String>(),
+            search,
+            &random_arpa(&mut random),
+        )
+        .unwrap();
         let lm = decoder.language_models().next().unwrap();
         let scored = |(words, score): (Vec<String>, f64)| {
             (words.join(" "), score + 0.5 * lm.score_line(&words.join(" ")))
@@ -141,6 +149,76 @@ fn matching_fragments_equals_enumeration() {
         derivations += found.len();
     }
     assert!(derivations > 2000, "the cases are too easy: {derivations} derivations");
+}
+
+/// The scores of the phrases over some words, when `[X] ||| [1] [2]` and one rule for each word
+/// stand beside the fragments.
+fn back_off(tree: &Tree, words: Range<usize>, rules: &[Rule]) -> Vec<f64> {
+    let times = |a: Vec<f64>, b: Vec<f64>| {
+        Vec::from_iter(a.iter().flat_map(|a| b.iter().map(move |b| a + b)))
+    };
+    let below = |words| back_off(tree, words, rules);
+    let phrases =
+        Vec::from_iter(tree.subtrees().filter(|own| !own.is_leaf()).zip(tree.constituents()));
+    let span_of = |own: &Tree| {
+        phrases.iter().find(|(other, _)| std::ptr::eq(*other, own)).unwrap().1.1.clone()
+    };
+    let mut all = Vec::from_iter((words.len() == 1).then_some(-0.75));
+    for middle in words.start + 1..words.end {
+        all.extend(times(times(vec![-0.5], below(words.start..middle)), below(middle..words.end)));
+    }
+    for (phrase, _) in phrases.iter().filter(|(_, own)| own.1 == words) {
+        for (rule, mut gaps) in rules.iter().map(|rule| (rule, Vec::new())) {
+            if fits(&rule.source, phrase, &mut gaps) && gaps.iter().all(|gap| span_of(gap) != words)
+            {
+                all.extend(
+                    gaps.iter()
+                        .fold(vec![rule.p], |so_far, gap| times(so_far, below(span_of(gap)))),
+                );
+            }
+        }
+    }
+    let crosses =
+        |a: &Range<usize>, b: &Range<usize>| a.start < b.start && b.start < a.end && a.end < b.end;
+    let is_crossing =
+        phrases.iter().any(|(_, (_, own))| crosses(own, &words) || crosses(&words, own));
+    let is_constituent = words.len() > 1 && phrases.iter().any(|(_, own)| own.1 == words);
+    times(all, vec![0.25 * f64::from(is_constituent) - 2.0 * f64::from(is_crossing)])
+}
+
+#[test]
+fn backing_off_to_rules_for_strings_equals_enumeration() {
+    let config = "goal = 'X'\n[input]\ntrees = true\n[glue]\nlabels = []\n[[grammar]]\npath = 'g'\n[[grammar]]\npath = 'h'\n\
+                  [weights]\np = 1\nconstituent = 0.25\ncrossing = -2\nunknown = 0\nwords = 0\nrules = 0";
+    let strings = "[X] ||| [X] [X] ||| [1] [2] ||| p=-0.5\n[X] ||| a ||| u ||| p=-0.75\n[X] ||| b ||| v ||| p=-0.75";
+    let (mut random, mut derivations) = (Random::seed_from_u64(6), 0);
+    for _ in 0..100 {
+        let tree = Some(random_tree(2, &mut random)).filter(|own| own.leaves().count() <= 4);
+        let Some(tree) = tree else { continue };
+        let rules: Vec<Rule> = (0..4).map(|_| random_rule(&tree, &mut random)).collect();
+        let fragments = String::from_iter(rules.iter().map(Rule::spelled));
+        let decoder =
+            common::open(&[("mori.toml", config), ("g", &fragments), ("h", strings)]).unwrap();
+        let mut expected = back_off(&tree, 0..tree.leaves().count(), &rules);
+        expected.sort_by(|a, b| b.total_cmp(a));
+        let found = decoder
+            .session()
+            .translate(&input(&tree), &Request::k_best(expected.len() + 5))
+            .unwrap();
+        assert_eq!(found.len(), expected.len());
+        for (found, expected) in found.iter().zip(expected) {
+            let weights = decoder.weights();
+            let weighed = weights
+                .iter()
+                .map(|(name, weight)| weight * found.features.get(name).unwrap_or(0.0));
+            assert!(
+                (found.score - expected).abs() < 1e-3
+                    && (f64::from(weighed.sum::<f32>()) - expected).abs() < 1e-3
+            );
+            derivations += 1;
+        }
+    }
+    assert!(derivations > 500, "the cases are too easy: {derivations} derivations");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use mori_forest::{EdgeId, Forest, KBest, NodeId};
 use mori_text::WordId;
 
-use super::lexicon::Lexicon;
+use super::lexicon::{Inflection, Lexicon};
 use super::tree::LeftRightTree;
 use super::types::{Side, Sides, TypeId};
 
@@ -40,6 +40,31 @@ pub(super) enum Step {
         score: f32,
     },
     Goal,
+}
+
+impl Lexicon {
+    /// The types that a head may have once a child has joined it on one side.
+    pub(super) fn attachments(
+        &self,
+        head: TypeId,
+        side: Side,
+        child: TypeId,
+    ) -> impl Iterator<Item = (TypeId, Step)> {
+        let outcomes = [
+            (Relation::Argument, self.types.reduce(head, side, child)),
+            (Relation::Modifier, self.types.modify(head, side, child)),
+        ];
+        outcomes
+            .into_iter()
+            .filter_map(move |(relation, kind)| Some((kind?, Step::Attach { side, relation })))
+    }
+}
+
+impl Inflection<'_> {
+    pub(super) fn step(&self) -> Step {
+        let Self { side, morpheme, entry, .. } = *self;
+        Step::Inflect { side, morpheme, kind: entry.kind, score: entry.score }
+    }
 }
 
 /// Every analysis of one sentence, packed.

@@ -10,14 +10,14 @@ use mori_forest::{Forest, NodeId};
 use mori_text::WordId;
 use smallvec::{SmallVec, smallvec};
 
-use super::analysis::{Parse, Relation, Step};
+use super::analysis::{Parse, Step};
 use super::lexicon::{Lexicon, Pending};
 use super::types::{Side, TypeId};
 
 /// The longest sentence, in words.
 pub const MAX_WORDS: usize = 250;
 /// About half a gigabyte.
-const MAX_EDGES: usize = 12_000_000;
+pub(super) const MAX_EDGES: usize = 12_000_000;
 const TYPES_SHOWN: usize = 3;
 
 /// Why a sentence has no analysis.
@@ -114,7 +114,7 @@ impl Lexicon {
         Ok(Parse { lexicon: self, words: ids, forest: chart.forest, root })
     }
 
-    fn look_up(&self, words: &[&str]) -> Result<Vec<WordId>, Rejection> {
+    pub(super) fn look_up(&self, words: &[&str]) -> Result<Vec<WordId>, Rejection> {
         if words.is_empty() || words.len() > MAX_WORDS {
             return Err(if words.is_empty() { Rejection::Empty } else { Rejection::TooLong });
         }
@@ -144,20 +144,13 @@ impl<'a> Chart<'a> {
     }
 
     fn add_span(&mut self, span: Range<usize>) {
-        let (mut agenda, types) = (Agenda::default(), &self.lexicon.types);
+        let (mut agenda, lexicon) = (Agenda::default(), self.lexicon);
         let mut attach = |head: &Item<'a>, side: Side, child: &Item| {
             if !head.pending[side].is_empty() || !child.is_whole() {
                 return;
             }
-            let outcomes = [
-                (Relation::Argument, types.reduce(head.kind, side, child.kind)),
-                (Relation::Modifier, types.modify(head.kind, side, child.kind)),
-            ];
-            for (relation, kind) in outcomes {
-                if let Some(kind) = kind {
-                    let edge = (Step::Attach { side, relation }, smallvec![head.node, child.node]);
-                    agenda.edges(kind, head.pending).push(edge);
-                }
+            for (kind, step) in lexicon.attachments(head.kind, side, child.kind) {
+                agenda.edges(kind, head.pending).push((step, smallvec![head.node, child.node]));
             }
         };
         for middle in span.start + 1..span.end {
@@ -178,9 +171,7 @@ impl<'a> Chart<'a> {
             let node = self.forest.finish_node();
             items.push(Item { kind, pending, node });
             for next in self.lexicon.inflections(kind, pending) {
-                let (side, morpheme, entry) = (next.side, next.morpheme, next.entry);
-                let step = Step::Inflect { side, morpheme, kind: entry.kind, score: entry.score };
-                agenda.edges(next.result, next.pending).push((step, smallvec![node]));
+                agenda.edges(next.result, next.pending).push((next.step(), smallvec![node]));
             }
         }
         self.cells[start].push(items);

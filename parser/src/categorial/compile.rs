@@ -31,7 +31,8 @@ struct State<'a> {
 #[derive(Clone, Default)]
 struct Phrase {
     source: Vec<(Source, Option<Symbol>)>,
-    score: f32,
+    /// The line and the score of the entry that it brings in, if it does.
+    entry: Option<(u64, f32)>,
     /// That of the entry whose pattern it follows.
     line: u64,
 }
@@ -42,14 +43,16 @@ impl Phrase {
         self.source.insert(at, (Source::Gap(gap), Some(symbol)));
     }
 
-    fn of_gap(gap: Label, symbol: Symbol, score: f32, line: u64) -> Self {
-        Self { source: vec![(Source::Gap(gap), Some(symbol))], score, line }
+    fn of_gap(gap: Label, symbol: Symbol, entry: Option<(u64, f32)>, line: u64) -> Self {
+        Self { source: vec![(Source::Gap(gap), Some(symbol))], entry, line }
     }
 }
 
 struct Compiler<'a> {
     lexicon: &'a Lexicon,
     grammar: Grammar,
+    /// For each rule, the line of the entry whose weight it has.
+    lines: Vec<Option<u64>>,
     wanted: HashSet<TypeId>,
     arguments: HashSet<TypeId>,
     labels: HashMap<State<'a>, Label>,
@@ -63,6 +66,11 @@ impl Lexicon {
     /// A synchronous grammar in which the label `goal` derives exactly the sentences of the
     /// lexicon. Its other labels start with `<`.
     pub fn compile(&self, goal: &str) -> Result<Grammar> {
+        Ok(self.compile_with_lines(goal)?.0)
+    }
+
+    /// The same, with the line of the entry whose weight each rule has.
+    pub(super) fn compile_with_lines(&self, goal: &str) -> Result<(Grammar, Vec<Option<u64>>)> {
         self.compile_as(&self.finals, &[goal], &[WEIGHT_FEATURE], &|word| {
             vec![vec![word.to_owned()]]
         })
@@ -76,7 +84,7 @@ impl Lexicon {
         spell: &dyn Fn(&str) -> Vec<Vec<String>>,
     ) -> Result<Grammar> {
         let finished = [&self.finals[..], &self.phrases].concat();
-        self.compile_as(&finished, labels, &[WEIGHT_FEATURE, WORDS_FEATURE], spell)
+        Ok(self.compile_as(&finished, labels, &[WEIGHT_FEATURE, WORDS_FEATURE], spell)?.0)
     }
 
     fn compile_as(
@@ -85,7 +93,7 @@ impl Lexicon {
         labels: &[&str],
         features: &[&str],
         spell: &dyn Fn(&str) -> Vec<Vec<String>>,
-    ) -> Result<Grammar> {
+    ) -> Result<(Grammar, Vec<Option<u64>>)> {
         let mut compiler = Compiler::new(self);
         features.iter().for_each(|name| _ = compiler.grammar.names.features.intern(name));
         for (id, word) in (0..).map(WordId).zip(self.words.words()) {
@@ -102,7 +110,7 @@ impl Lexicon {
                 compiler.add_renaming(label, below);
             }
         }
-        Ok(compiler.grammar)
+        Ok((compiler.grammar, compiler.lines))
     }
 }
 
@@ -116,6 +124,7 @@ impl<'a> Compiler<'a> {
         Self {
             lexicon,
             grammar,
+            lines: Vec::new(),
             wanted: lexicon.wanted_types(),
             arguments,
             labels,
@@ -129,7 +138,11 @@ impl<'a> Compiler<'a> {
         let source: Vec<_> =
             spelling.iter().map(|word| (Source::Word(words.intern(&escape(word))), None)).collect();
         for (_, pending, entry) in self.lexicon.readings(word) {
-            let phrase = Phrase { source: source.clone(), score: entry.score, line: entry.line };
+            let phrase = Phrase {
+                source: source.clone(),
+                entry: Some((entry.line, entry.score)),
+                line: entry.line,
+            };
             self.fill(&State { kind: entry.kind, pending, frame: entry.pattern.clone() }, &phrase)?;
         }
         Ok(())
@@ -188,7 +201,7 @@ impl<'a> Compiler<'a> {
                 states.push(state);
                 state += 1;
                 self.inflect(&found, label, line);
-                self.fill(&found, &Phrase::of_gap(label, Symbol::Body, 0.0, line))?;
+                self.fill(&found, &Phrase::of_gap(label, Symbol::Body, None, line))?;
             } else {
                 return Ok(());
             }
@@ -210,8 +223,12 @@ impl<'a> Compiler<'a> {
             let frame = state.frame.clone();
             let result =
                 self.state(State { kind: next.result, pending: next.pending, frame }, line);
-            let stem =
-                Phrase::of_gap(label, Symbol::Place(Place::Modified), next.entry.score, line);
+            let stem = Phrase::of_gap(
+                label,
+                Symbol::Place(Place::Modified),
+                Some((next.entry.line, next.entry.score)),
+                line,
+            );
             self.add_rule(result, &stem, next.entry.pattern.symbols());
         }
     }
@@ -245,7 +262,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn add_renaming(&mut self, label: Label, below: Label) {
-        self.add_rule(label, &Phrase::of_gap(below, Symbol::Body, 0.0, 0), [Symbol::Body]);
+        self.add_rule(label, &Phrase::of_gap(below, Symbol::Body, None, 0), [Symbol::Body]);
     }
 
     fn add_rule(
@@ -268,8 +285,10 @@ impl<'a> Compiler<'a> {
             links.extend(words.map(|(to, _)| Link { source: from, target: to }));
         }
         let words = (source.len() - gaps().count()) as f32;
-        let features = [(FeatureId(0), phrase.score), (FeatureId(1), words)];
+        let features =
+            [(FeatureId(0), phrase.entry.map_or(0.0, |(_, score)| score)), (FeatureId(1), words)];
         let features = &features[..self.grammar.names.features.len()];
+        self.lines.push(phrase.entry.map(|(line, _)| line));
         self.grammar.rules.push(Rule {
             label,
             source: &source,

@@ -4,11 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Display};
 
 use hashbrown::HashSet;
+use mori_forest::KBest;
 use mori_text::{Vocabulary, WordId};
 
 use super::basic::{BasicGrammar, Node, Steps, TooLarge, type_name};
-use super::chart::{MAX_WORDS, Rejection};
-use super::tree::Valence;
+use super::chart::Rejection;
+use super::stacks::{self, Moves};
+use super::tree::{LeftRightTree, Valence};
 use super::types::{MAX_PLACES, Side, Sides};
 use super::{escaped, unescaped};
 
@@ -131,43 +133,45 @@ impl Pushdown {
     /// Whether some run reads the words and leaves one final symbol on the stack. All runs are
     /// followed at once, in cubic time.
     pub fn accepts(&self, words: &[impl AsRef<str>]) -> Result<bool, Rejection> {
-        if words.len() > MAX_WORDS {
-            return Err(Rejection::TooLong);
-        }
-        let shifts = |word: &str| self.shifts.get(&self.words.get(word)?).cloned();
-        // By length less one, then by start.
-        let mut rows: Vec<Vec<BTreeSet<Subrun>>> =
-            vec![words.iter().map(|word| shifts(word.as_ref()).unwrap_or_default()).collect()];
-        for length in 2..=words.len() {
-            let cell = |start: usize| {
-                let mut found = BTreeSet::new();
-                for cut in 1..length {
-                    let (below, top) =
-                        (&rows[cut - 1][start], &rows[length - cut - 1][start + cut]);
-                    self.reduce(below, Side::Right, top, &mut found);
-                    self.reduce(top, Side::Left, below, &mut found);
-                }
-                found
-            };
-            rows.push((0..=words.len() - length).map(cell).collect());
-        }
-        Ok(rows[rows.len() - 1].iter().flatten().any(|&whole| self.is_accepting(whole)))
+        Ok(!self.trees(words, 1)?.is_empty())
     }
 
-    fn reduce(
+    /// Up to `count` of the different trees that those runs build. A shift pushes its word as a tree,
+    /// and a reduction makes one tree the outermost child of the other.
+    pub fn trees(
         &self,
-        heads: &BTreeSet<Subrun>,
-        side: Side,
-        children: &BTreeSet<Subrun>,
-        found: &mut BTreeSet<Subrun>,
-    ) {
-        for &head in heads {
-            let reductions = self.reductions.get(&head.symbol).into_iter().flatten();
-            for &(_, symbol, reduction) in reductions.filter(|(own, ..)| *own == side) {
-                let fitting = children.iter().filter(|child| child.symbol == symbol);
-                found.extend(fitting.filter_map(|&child| join(head, side, child, reduction)));
-            }
+        words: &[impl AsRef<str>],
+        count: usize,
+    ) -> Result<Vec<LeftRightTree>, Rejection> {
+        let reading = Reading {
+            automaton: self,
+            words: words.iter().map(|word| self.words.get(word.as_ref())).collect(),
+        };
+        let (mut forest, alone) = stacks::run(&reading, words.len())?;
+        for (_, node) in alone.into_iter().filter(|&(whole, _)| self.is_accepting(whole)) {
+            forest.add_edge(Move::Accept, [node]);
         }
+        let root = forest.finish_node();
+        let build = |edge, below: &[&LeftRightTree]| match *forest.label(edge) {
+            Move::Shift(position) => LeftRightTree::leaf(words[position].as_ref().to_owned()),
+            Move::Accept => below[0].clone(),
+            Move::Reduce(side) => {
+                let mut tree = below[0].clone();
+                (if side == Side::Left { &mut tree.left } else { &mut tree.right })
+                    .push(below[1].clone());
+                tree
+            }
+        };
+        let mut best = KBest::distinct(&forest, |_| 0.0, build);
+        let tree = |rank| {
+            let mut done = Vec::new();
+            for edge in best.edges(root, rank)?.into_iter().rev() {
+                let below = done.split_off(done.len() - forest.tails(edge).len());
+                done.push(build(edge, &Vec::from_iter(below.iter().rev())));
+            }
+            done.pop()
+        };
+        Ok((0..count).map_while(tree).collect())
     }
 
     fn is_accepting(&self, whole: Subrun) -> bool {
@@ -247,6 +251,36 @@ impl Pushdown {
             }
         }
         Ok(())
+    }
+}
+
+enum Move {
+    Shift(usize),
+    Reduce(Side),
+    Accept,
+}
+
+/// An automaton on one sentence.
+struct Reading<'a> {
+    automaton: &'a Pushdown,
+    words: Vec<Option<WordId>>,
+}
+
+impl Moves for Reading<'_> {
+    type Symbol = Subrun;
+    type Step = Move;
+
+    fn shift(&self, position: usize) -> Vec<(Subrun, Move)> {
+        let shifts = self.words[position].and_then(|word| self.automaton.shifts.get(&word));
+        shifts.into_iter().flatten().map(|&shift| (shift, Move::Shift(position))).collect()
+    }
+
+    fn reduce(&self, head: Subrun, side: Side, child: Subrun) -> Vec<(Subrun, Move)> {
+        let reductions = self.automaton.reductions.get(&head.symbol).into_iter().flatten();
+        let fitting = reductions.filter(|&&(own, symbol, _)| (own, symbol) == (side, child.symbol));
+        fitting
+            .filter_map(|own| Some((join(head, side, child, own.2)?, Move::Reduce(side))))
+            .collect()
     }
 }
 

@@ -220,3 +220,73 @@ impl Rules {
         done.pop().expect("a whole parse")
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::treebank::read::tagged_words;
+    use crate::treebank::tests::treebank;
+
+    /// The score of the best way in which some labels derive a row of them, at most `depth` rules deep.
+    fn best(rules: &[&Rule], labels: &[WordId], row: &[WordId], depth: usize) -> f64 {
+        let all = match labels {
+            [_] if row == labels => return 0.0,
+            [label] if depth > 0 => {
+                let own = rules
+                    .iter()
+                    .filter(|rule| rule.sides.0 == *label && rule.sides.1.len() <= row.len());
+                Vec::from_iter(
+                    own.map(|rule| {
+                        rule.log_probability + best(rules, &rule.sides.1, row, depth - 1)
+                    }),
+                )
+            }
+            [first, rest @ ..] if !rest.is_empty() => Vec::from_iter((1..row.len()).map(|cut| {
+                best(rules, &[*first], &row[..cut], depth) + best(rules, rest, &row[cut..], depth)
+            })),
+            _ => Vec::new(),
+        };
+        all.into_iter().fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    fn random_tree(depth: usize, random: &mut impl Rng) -> String {
+        if depth == 0 || random.random_bool(0.4) {
+            return "(t w)".to_owned();
+        }
+        let children = String::from_iter(
+            (0..random.random_range(1..4)).map(|_| random_tree(depth - 1, random)),
+        );
+        format!("({} {children})", ["A", "B"][random.random_range(0..2)])
+    }
+
+    #[test]
+    fn a_rules_parse_is_the_best_and_the_trees_keep_to_the_rules_that_are_left() {
+        let (mut random, mut removed) = (rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1), 0);
+        for round in 0..20 {
+            let mut trees =
+                treebank(&String::from_iter((0..8).map(|_| random_tree(2, &mut random))));
+            let rules = Rules::of(&trees.trees);
+            for (own, Rule { sides, .. }) in
+                rules.all.iter().enumerate().filter(|own| own.1.sides.1.len() > 1)
+            {
+                let others = Vec::from_iter(rules.all.iter().filter(|rule| rule.sides != *sides));
+                let (found, expected) =
+                    (rules.parse(own).map(|own| own.0), best(&others, &[sides.0], &sides.1, 6));
+                assert!(
+                    found.map_or(expected.is_infinite(), |found| (found - expected).abs() < 1e-9)
+                );
+            }
+            let words = |trees: &Treebank| trees.trees.iter().flat_map(tagged_words).count();
+            let (before, compacted) =
+                (words(&trees), trees.compact([Compaction::Full, Compaction::Probable][round % 2]));
+            assert_eq!(
+                (words(&trees), Rules::of(&trees.trees).all.len()),
+                (before, compacted.after)
+            );
+            removed += compacted.before - compacted.after;
+        }
+        assert!(removed > 20, "{removed}");
+    }
+}

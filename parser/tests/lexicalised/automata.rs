@@ -1,5 +1,7 @@
-//! The theorem: grammars, tree automata and pushdown automata accept the same strings.
+//! The theorem: grammars, tree automata and pushdown automata accept the same strings, and
+//! build the same trees.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use mori_parser::categorial::{Automaton, BasicGrammar, LeftRightTree, Pushdown, TreeAutomaton};
@@ -90,12 +92,16 @@ fn a_grammar_both_its_automata_and_their_grammars_accept_the_same_strings() {
                 grammars[1](words),
             ];
             assert_eq!(verdicts, [parse.is_ok(); 5], "seed {seed}: {words:?}");
-            if let (Ok(parse), false) = (&parse, is_rich) {
-                let mut parsed: Vec<_> = parse.analyses().map(|analysis| analysis.tree()).collect();
-                parsed.sort();
-                good.sort();
-                assert_eq!(parsed, good, "seed {seed}");
-            }
+            let mut built = pushdown.trees(words, usize::MAX).unwrap();
+            built.sort();
+            good.sort();
+            assert_eq!(built, good, "seed {seed}");
+            let [parsed, shifted] = [&parse, &lexicon.parse_by_pushdown(words)].map(|parse| {
+                let analyses = parse.iter().flat_map(|parse| parse.analyses());
+                BTreeMap::from_iter(analyses.map(|own| (own.tree(), (own.score() * 1e4).round())))
+            });
+            assert_eq!(parsed, shifted, "seed {seed}");
+            assert!(is_rich || parsed.keys().eq(&good), "seed {seed}");
             accepted += usize::from(parse.is_ok());
         }
     }

@@ -310,3 +310,30 @@ fn faults_in_a_lexicon_name_their_line() {
     let uncuttable = "n : np\nvery : ->(np\\sen)\nv : np\\sen/np = V $1 $2";
     assert_refused(|lines| Lexicon::read(lines)?.compile("GOAL"), &[(uncuttable, "at the ends")]);
 }
+
+/// With two readings and a weak prior, the learned odds come near those of the examples.
+#[test]
+fn learned_weights_follow_the_examples_and_leave_the_rest_of_the_file_alone() {
+    let text = "# Two readings.\nhot  : ->sen @5   = atsui $0 # of weather\nhot: ->sen = karai $0\nday : sen @0.5 = hi\n";
+    let lexicon = Lexicon::read(&mut lines(text)).unwrap();
+    let mut pairs = [
+        ("Hot day", "karai hi"),
+        ("hot day", "karaihi"),
+        ("hot day", "karai hi"),
+        ("hot day", "atsui hi"),
+    ]
+    .repeat(5);
+    pairs.push(("hot day", "samui hi"));
+    let learned = lexicon.learn(&pairs).unwrap();
+    assert_eq!(learned.underivable, [20]);
+    assert!((2.0..4.0).contains(&(learned.by_line[&3] / learned.by_line[&2])), "{learned:?}");
+    let rewritten = learned.rewrite(&Vec::from_iter(text.lines().map(String::from)));
+    let unweighted = |text: &str| {
+        Vec::from_iter(text.split_whitespace().filter(|own| !own.starts_with('@'))).join(" ")
+    };
+    assert_eq!(unweighted(&rewritten), unweighted(text));
+    assert!(
+        rewritten.ends_with("day : sen @0.5 = hi\n")
+            && Lexicon::read(&mut lines(&rewritten)).is_ok()
+    );
+}

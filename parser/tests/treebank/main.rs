@@ -8,7 +8,16 @@ use mori_parser::treebank::{Kind, Options, Parser, Treebank};
 use mori_text::LineReader;
 
 const SMALL: &str = include_str!("../../../testdata/treebank/small.ptb");
-const KINDS: [Kind; 5] = [Kind::Pcfg, Kind::Markov, Kind::Collins1, Kind::Collins2, Kind::Collins3];
+const KINDS: [Kind; 8] = [
+    Kind::Pcfg,
+    Kind::Markov,
+    Kind::Annotated,
+    Kind::Collins1,
+    Kind::Collins2,
+    Kind::Collins3,
+    Kind::Charniak,
+    Kind::Reranked,
+];
 
 fn lines(name: &str, text: &str) -> LineReader {
     LineReader::from_text(name, text).unwrap()

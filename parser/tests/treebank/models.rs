@@ -28,7 +28,7 @@ fn any_words_get_a_tree_with_a_tag_over_each() {
 
 #[test]
 fn collins_models_give_their_treebank_back() {
-    for kind in [Kind::Collins1, Kind::Collins2, Kind::Collins3] {
+    for kind in [Kind::Collins1, Kind::Collins2, Kind::Collins3, Kind::Charniak] {
         let (parser, mut found) = (train(SMALL, &Options::new(kind)), String::new());
         let mut reader = PennReader::new(lines("trees", SMALL));
         while let Some((_, tree)) = reader.next_tree().unwrap() {
@@ -76,6 +76,27 @@ fn a_markov_grammar_derives_rules_that_it_never_saw() {
     assert_eq!([Kind::Pcfg, Kind::Markov, Kind::Collins1].map(derives), [false, true, true]);
 }
 
+/// Whether a phrase with `with` modifies the verb depends on the noun in it, which no head shows.
+#[test]
+fn a_reranker_learns_what_its_parser_cannot_see() {
+    let tree = |noun: &str| {
+        let phrase = format!("(PP (IN with) (NP (NN {noun})))");
+        match noun {
+            "forks" => format!("(S (NP (PRP we)) (VP (VBD ate) (NP (NN rice)) {phrase}))"),
+            _ => format!("(S (NP (PRP we)) (VP (VBD ate) (NP (NP (NN rice)) {phrase})))"),
+        }
+    };
+    let trees = (tree("forks") + &tree("beans")).repeat(100);
+    let right = |kind| {
+        let parser = train(&trees, &Options::new(kind));
+        let is_right = |noun: &&str| {
+            parser.parse(&["we", "ate", "rice", "with", noun]).to_penn() == tree(noun)
+        };
+        ["forks", "beans"].into_iter().filter(is_right).count()
+    };
+    assert_eq!([Kind::Collins2, Kind::Reranked].map(right), [1, 2]);
+}
+
 #[test]
 fn case_brackets_and_contractions_are_folded() {
     let parser = train(SMALL, &Options::new(Kind::Collins2));
@@ -89,10 +110,12 @@ fn case_brackets_and_contractions_are_folded() {
 }
 
 #[test]
-fn models_of_format_1_open() {
-    for name in ["markov-1.parser", "collins3-1.parser"] {
+fn models_of_every_format_open() {
+    for name in ["markov-1", "collins3-1", "annotated-2", "charniak-2", "reranked-2"]
+        .map(|own| format!("{own}.parser"))
+    {
         assert_eq!(
-            Parser::open(stored(name)).unwrap().parse(&words("We chased a bird .")).to_penn(),
+            Parser::open(stored(&name)).unwrap().parse(&words("We chased a bird .")).to_penn(),
             "(S (NP (PRP We)) (VP (VBD chased) (NP (DT a) (NN bird))) (. .))"
         );
     }

@@ -3,7 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use mori_ruleextract::{Feature, GrammarKind, Options, Parses, read_trees};
+use mori_grammar::{Grammar, Names, RuleTable, Rules, TextFormat};
+use mori_ruleextract::{
+    Extraction, Feature, GrammarKind, LabelFree, Options, Parses, SoftLabels, read_trees,
+};
 use mori_text::LineReader;
 use mori_trees::Tree;
 use rand::{Rng, SeedableRng};
@@ -25,10 +28,14 @@ fn random_tree(words: &[String], random: &mut Random) -> Tree {
     }
 }
 
-fn table(pairs: &[Pair], kind: GrammarKind, trees: &[Tree], options: &Options) -> String {
+fn parsed(pairs: &[Pair], kind: GrammarKind, trees: &[Tree]) -> mori_ruleextract::AlignedCorpus {
     let mut parses = Parses::default();
     trees.iter().for_each(|tree| parses.push(tree));
-    extract(&corpus(pairs).with_syntax(kind, parses).unwrap(), options, 1 << 30, 1)
+    corpus(pairs).with_syntax(kind, parses).unwrap()
+}
+
+fn table(pairs: &[Pair], kind: GrammarKind, trees: &[Tree], options: &Options) -> String {
+    extract(&parsed(pairs, kind, trees), options, 1 << 30, 1)
 }
 
 /// The target words of a constituent that is on the frontier.
@@ -233,5 +240,138 @@ fn trees_stay_in_step_with_their_sentences() {
     assert_eq!(
         read("(A a)\n(A b)", &[1]),
         Err("trees:2: there is no sentence for this tree".into())
+    );
+}
+
+fn hiero_table(pairs: &[Pair], options: &Options) -> RuleTable {
+    let extraction =
+        Extraction::count(&corpus(pairs), options, &Default::default(), &|_| ()).unwrap();
+    let mut grammar = Grammar::default();
+    grammar.names = extraction.names().clone();
+    let deliver = |batch: Vec<Rules>| {
+        batch.iter().flat_map(Rules::iter).for_each(|rule| grammar.rules.push(rule));
+        Ok(())
+    };
+    extraction.score(Vec::new, |batch, rules| batch.push(rules.clone()), deliver, &|_| ()).unwrap();
+    grammar.pack(None)
+}
+
+fn spell(rules: &Rules, names: &Names, text: &mut String) {
+    rules.iter().for_each(|rule| TextFormat::hiero().write(rule, names, text));
+}
+
+fn value(line: &str, name: &str) -> f64 {
+    line.split(' ')
+        .find_map(|own| own.strip_prefix(name)?.strip_prefix('='))
+        .map_or(0.0, |own| own.parse().unwrap())
+}
+
+/// The two sides of a rule that is in any text format, without brackets and labels.
+fn unlabelled(line: &str) -> [String; 2] {
+    let mut fields = line.split(" ||| ").skip(usize::from(line.starts_with('[')));
+    [true, false].map(|is_source| {
+        let symbols = fields.next().unwrap().split(' ').filter(|own| !own.starts_with('('));
+        let plain =
+            symbols.map(|own| own.trim_end_matches(')')).map(|own| match own.strip_suffix(']') {
+                Some(_) if is_source => "[]",
+                Some(gap) => &gap[gap.len() - 1..],
+                None => own,
+            });
+        Vec::from_iter(plain).join(" ")
+    })
+}
+
+#[test]
+fn soft_labels_are_the_commonest_and_every_gap_can_do_without_its_own() {
+    let (mut random, options) = (Random::seed_from_u64(7), Options::default());
+    let pairs = Vec::from_iter((0..200).map(|_| random_pair(&mut random)));
+    let trees = Vec::from_iter(pairs.iter().map(|pair| random_tree(&pair.target, &mut random)));
+    let (hiero, corpus) =
+        (hiero_table(&pairs, &options), parsed(&pairs, GrammarKind::Samt, &trees));
+    let labels =
+        SoftLabels::count(&hiero, &corpus, &options, &Default::default(), &|_| ()).unwrap();
+    let mut soft = String::new();
+    labels.for_each_side(|rules| spell(rules, labels.names(), &mut soft)).unwrap();
+
+    let (hard, plain) = (
+        table(&pairs, GrammarKind::Samt, &trees, &options),
+        extract(&super::corpus(&pairs), &options, 1 << 30, 1),
+    );
+    let [hard, soft] = [&hard, &soft].map(|table| {
+        let mut by_sides = BTreeMap::<_, Vec<&str>>::new();
+        table.lines().for_each(|line| by_sides.entry(unlabelled(line)).or_default().push(line));
+        by_sides
+    });
+    assert_eq!(soft.len(), plain.lines().count() + 1);
+    assert_eq!(soft[&["[]".into(), "1".into()]].len(), labels.names().labels.len() - 1);
+    for line in plain.lines() {
+        let (variants, labelled) = (&soft[&unlabelled(line)], &hard[&unlabelled(line)]);
+        let whole = variants.iter().find(|own| value(own, "label_mismatch") == 0.0).unwrap();
+        assert_eq!(variants.len(), 1 << value(whole, "label_match") as u32);
+        assert!(
+            variants
+                .iter()
+                .all(|own| value(own, "target_given_source") == value(line, "target_given_source"))
+        );
+        let same = labelled
+            .iter()
+            .find(|own| own.split(" ||| ").take(3).eq(whole.split(" ||| ").take(3)))
+            .unwrap();
+        assert!(labelled.iter().all(|other| value(other, "count") <= value(same, "count")));
+    }
+}
+
+#[test]
+fn a_fragment_has_the_features_of_its_hiero_rule() {
+    let (mut random, options) = (Random::seed_from_u64(8), Options::default());
+    let pairs = Vec::from_iter((0..200).map(|_| random_pair(&mut random)));
+    let trees = Vec::from_iter(pairs.iter().map(|pair| random_tree(&pair.source, &mut random)));
+    let (hiero, with_trees) =
+        (hiero_table(&pairs, &options), parsed(&pairs, GrammarKind::TreeToString, &trees));
+    let extraction =
+        Extraction::count(&with_trees, &options, &Default::default(), &|_| ()).unwrap();
+    let (label_free, mut found) =
+        (LabelFree::new(&hiero, extraction.names().clone()), String::new());
+    let add = |text: &mut String, rules: &Rules| {
+        spell(&label_free.rescore(rules).unwrap(), label_free.names(), text)
+    };
+    let deliver = |text: String| {
+        found += &text;
+        Ok(())
+    };
+    extraction.score(String::new, add, deliver, &|_| ()).unwrap();
+
+    let (plain, own) = (
+        extract(&corpus(&pairs), &options, 1 << 30, 1),
+        table(&pairs, GrammarKind::TreeToString, &trees, &options),
+    );
+    let twins = BTreeMap::from_iter(plain.lines().map(|line| (unlabelled(line), line)));
+    for (found, own) in found.lines().zip(own.lines()) {
+        let twin = twins.get(&unlabelled(own)).copied();
+        assert_eq!(value(found, "fragment_only"), f64::from(twin.is_none()), "{found}");
+        assert_eq!(value(found, "count"), value(twin.unwrap_or(own), "count"));
+        assert_eq!(value(found, "target_given_fragment"), value(own, "target_given_source"));
+    }
+    assert!(found.contains("fragment_only=1") && found.contains("fragment_only=0"));
+}
+
+#[test]
+fn the_lectures_rules_with_no_target_word_are_extracted() {
+    let side = |text: &str| Vec::from_iter(text.split(' ').map(String::from));
+    let pairs = [Pair {
+        source: side("ドア を 開けた"),
+        target: side("opened the door"),
+        links: vec![(0, 1), (0, 2), (2, 0)],
+    }];
+    let trees = [Tree::from_penn("(S (X (VBD opened) (NP (DT the) (NN door))))").unwrap()];
+    let mut options = Options::default();
+    options.require_link = false;
+    assert!(
+        extract(&corpus(&pairs), &options, 1 << 30, 1)
+            .contains("[X] ||| [X,1] を [X,2] ||| [X,2] [X,1] |||")
+    );
+    assert!(
+        table(&pairs, GrammarKind::Samt, &trees, &options)
+            .contains("[S] ||| [NP,1] を [VBD,2] ||| [VBD,2] [NP,1] |||")
     );
 }

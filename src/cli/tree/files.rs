@@ -9,6 +9,7 @@ use mori_text::{Error, Output};
 use mori_trees::{Budget, Direction, Grammar, List, Machine, Semiring, Term, Transducer};
 
 use super::{Context, One};
+use crate::cli::Usage;
 
 #[derive(Args)]
 pub(super) struct Options {
@@ -94,6 +95,10 @@ pub(super) fn into_grammar(machine: Machine, path: &Path) -> Result<Grammar> {
     match machine {
         Machine::Grammar(grammar) => Ok(grammar),
         Machine::List(list) => Ok(list.to_grammar()?),
+        Machine::ContextFreeTrees(_) => bail!(Error::in_file(
+            name(path),
+            "a context-free tree grammar is only for `info`, `convert`, `best`, `sample` and `member`"
+        )),
         _ => bail!(Error::in_file(
             name(path),
             "expected a grammar, trees or strings, and found a transducer"
@@ -124,6 +129,8 @@ enum Kind {
     Xrs,
     /// Trees in Penn brackets
     Penn,
+    /// A string automaton or transducer in OpenFst's text format, with costs
+    Openfst,
 }
 
 #[derive(Args)]
@@ -140,6 +147,9 @@ pub(in crate::cli) struct Convert {
 
 impl Convert {
     pub(super) fn run(self, context: &Context) -> Result<()> {
+        if self.to == Some(Kind::Openfst) && self.to_semiring.is_some() {
+            return Err(Usage("--to-semiring has no effect with --to openfst".into()).into());
+        }
         self.one.answer(context, |files, path| match (files.machine(path)?, self.to) {
             (Machine::List(list), None | Some(Kind::Penn)) if self.to_semiring.is_none() => {
                 let mut text = String::new();
@@ -158,6 +168,12 @@ impl Convert {
                     .with_semiring(semiring)
                     .to_string())
             }
+            (Machine::Transducer(own), Some(Kind::Openfst)) => Ok(own.to_openfst()?),
+            (Machine::ContextFreeTrees(own), None) => Ok(self
+                .to_semiring
+                .into_iter()
+                .fold(own, |own, to| own.with_semiring(to))
+                .to_string()),
             (machine, kind) => {
                 let grammar = into_grammar(machine, path)?;
                 let semiring = self.to_semiring.unwrap_or(grammar.semiring());
@@ -176,6 +192,7 @@ impl Convert {
                         grammar.yields().monadic(&mut files.budget())?.to_string()
                     }
                     Some(Kind::Xrs) => grammar.embedded().yields().to_string(),
+                    Some(Kind::Openfst) => grammar.to_openfst(&mut files.budget())?,
                     Some(Kind::Penn) => bail!(Error::in_file(
                         name(path),
                         "only trees have Penn brackets; try `mori tree best --penn`"

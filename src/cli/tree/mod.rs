@@ -1,5 +1,6 @@
 //! `mori tree`
 
+mod channel;
 mod files;
 mod forest;
 mod questions;
@@ -11,6 +12,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use clap::{Args, Subcommand};
+use mori_forest::Unbounded;
 use mori_trees::{Budget, Error, Grammar, Machine, Transducer};
 
 use super::Context;
@@ -66,6 +68,8 @@ pub(super) enum Tree {
     Apply(transduce::Apply),
     /// Train weights by expectation maximisation
     Train(train::Train),
+    /// Learn Yamada and Knight's model from trees and strings, and print the commonest reorderings
+    YamadaKnight(channel::YamadaKnight),
     /// Write the translation forest of a sentence as a tree grammar
     Forest(forest::Forest),
 }
@@ -101,6 +105,9 @@ impl Tree {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         self.dispatch(context).map_err(|error| match error.downcast_ref() {
             Some(Error::Budget(_)) => anyhow!("{error:#}; --budget sets a larger one"),
+            Some(Error::Unbounded(Unbounded::Gain | Unbounded::Branching)) => {
+                anyhow!("{error:#}; --search viterbi has no such condition")
+            }
             Some(Error::Unbounded(_)) => {
                 anyhow!("{error:#}; try `mori tree normalize` first, or --semiring boolean")
             }
@@ -165,6 +172,7 @@ impl Tree {
             }
             Self::Apply(command) => command.run(context),
             Self::Train(command) => command.run(context),
+            Self::YamadaKnight(command) => command.run(context),
             Self::Forest(command) => command.run(context),
         }
     }

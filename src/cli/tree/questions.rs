@@ -38,8 +38,14 @@ impl Member {
             machine => {
                 let terms: Vec<_> =
                     data.examples()?.into_iter().map(|(_, (term, _))| term).collect();
-                let weights =
-                    files::into_grammar(machine, &self.model)?.weights_of(&terms, &budget);
+                let weights = match machine {
+                    Machine::ContextFreeTrees(own) => {
+                        terms.iter().map(|tree| own.weight_of(tree, &mut budget.clone())).collect()
+                    }
+                    machine => {
+                        files::into_grammar(machine, &self.model)?.weights_of(&terms, &budget)
+                    }
+                };
                 (Vec::from_iter(terms.iter().map(ToString::to_string)), weights)
             }
         };

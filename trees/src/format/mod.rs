@@ -1,7 +1,9 @@
-//! Tiburon's text formats, automata written as transitions, and Penn brackets.
+//! Tiburon's and OpenFst's text formats, automata written as transitions, and Penn brackets.
 
+mod context_free;
 mod lexer;
 mod list;
+mod openfst;
 mod read;
 mod write;
 
@@ -10,7 +12,7 @@ use mori_text::LineReader;
 pub use list::List;
 pub use write::Direction;
 
-use crate::{Grammar, Semiring, Transducer};
+use crate::{ContextFreeTreeGrammar, Grammar, Semiring, Transducer};
 
 /// What a file can hold.
 #[derive(Clone, Debug)]
@@ -22,6 +24,8 @@ pub enum Machine {
     Transducer(Transducer),
     /// Trees or strings, one after another.
     List(List),
+    /// A tree grammar whose states have arguments.
+    ContextFreeTrees(ContextFreeTreeGrammar),
 }
 
 impl Machine {

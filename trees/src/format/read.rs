@@ -6,7 +6,8 @@ use hashbrown::HashMap;
 use mori_text::{Error, LineReader, Result};
 
 use super::lexer::{self, Name, Node, RuleText, scan};
-use super::{Direction, List, Machine};
+use super::openfst::{self, Tapes};
+use super::{Direction, List, Machine, context_free};
 use crate::grammar::Rule;
 use crate::symbol::{EMPTY, Interner, Symbol};
 use crate::term::{Item, shape_of};
@@ -21,6 +22,8 @@ enum Kind {
     Transducer(Shape),
     Automaton(Direction),
     List(Shape),
+    ContextFreeTrees,
+    OpenFst(Tapes),
 }
 
 impl Kind {
@@ -32,10 +35,13 @@ impl Kind {
             "XRS" => Self::Transducer(Shape::Strings),
             "BOTTOMUP" => Self::Automaton(Direction::BottomUp),
             "TOPDOWN" => Self::Automaton(Direction::TopDown),
+            "CFTG" => Self::ContextFreeTrees,
+            "FSA" => Self::OpenFst(Tapes::One),
+            "FST" => Self::OpenFst(Tapes::Two),
             "TREE" | "TREEBATCH" => Self::List(Shape::Trees),
             "STRING" | "STRINGBATCH" => Self::List(Shape::Strings),
             _ => {
-                let known = "RTG, CFG, XR, XRS, BOTTOMUP, TOPDOWN, TREE and STRING";
+                let known = "RTG, CFG, CFTG, XR, XRS, FSA, FST, BOTTOMUP, TOPDOWN, TREE and STRING";
                 return Err(format!("`{name}` is not a type of file; there are {known}"));
             }
         })
@@ -119,26 +125,26 @@ pub(super) fn read(reader: &mut LineReader, asked: Semiring) -> Result<Machine> 
     }
     let has_arrow = |&(_, line): &(u64, &str)| scan(line, true).1.arrow.is_some();
     let is_penn = source.lines.first().is_some_and(|(_, line)| line.starts_with('('));
-    match kind {
+    let machine = match kind.or_else(|| openfst::detect(&source).map(Kind::OpenFst)) {
         Some(Kind::List(shape)) => return List::read(&source, Some(shape)).map(Machine::List),
+        Some(Kind::OpenFst(tapes)) => openfst::read(&source, tapes)?,
         None if is_penn || !source.lines.iter().take(2).any(has_arrow) => {
             return List::read(&source, None).map(Machine::List);
         }
-        _ => {}
-    }
-    let machine = Reader {
-        source: &source,
-        symbols: Interner::default(),
-        states: HashMap::new(),
-        names: Vec::new(),
-    }
-    .machine(kind)?;
+        _ => {
+            let (symbols, states, names) = Default::default();
+            Reader { source: &source, symbols, states, names }.machine(kind)?
+        }
+    };
     Ok(match machine {
         Machine::Grammar(own) if asked == Semiring::Boolean => {
             Machine::Grammar(own.with_semiring(asked))
         }
         Machine::Transducer(own) if asked == Semiring::Boolean => {
             Machine::Transducer(own.with_semiring(asked))
+        }
+        Machine::ContextFreeTrees(own) if asked == Semiring::Boolean => {
+            Machine::ContextFreeTrees(own.with_semiring(asked))
         }
         machine => machine,
     })
@@ -184,7 +190,7 @@ impl<'a> Reader<'a> {
             return self.automaton(direction, &starts, &rules).map(Machine::Grammar);
         }
         let start = source.at(first_line, one_name(first))?;
-        self.state(start);
+        self.state(start.clone());
         let is_transducer = || {
             let has_state = |mut left: &str| {
                 lexer::take_name(&mut left, Some(b'.')).is_ok() && left.starts_with('.')
@@ -197,8 +203,11 @@ impl<'a> Reader<'a> {
             Some(Kind::Transducer(shape)) => {
                 self.transducer(Some(shape), &rules).map(Machine::Transducer)
             }
-            _ if is_transducer() => self.transducer(None, &rules).map(Machine::Transducer),
-            _ => self.grammar(None, &rules).map(Machine::Grammar),
+            None if is_transducer() => self.transducer(None, &rules).map(Machine::Transducer),
+            None if !rules.iter().any(|(_, rule)| context_free::has_arguments(rule.left)) => {
+                self.grammar(None, &rules).map(Machine::Grammar)
+            }
+            _ => context_free::read(source, start, &rules).map(Machine::ContextFreeTrees),
         }
     }
 

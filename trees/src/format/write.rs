@@ -87,7 +87,7 @@ fn write_items<H>(
     f.write_str(if items.is_empty() { EMPTY } else { "" })
 }
 
-fn write_weight(
+pub(super) fn write_weight(
     f: &mut Formatter<'_>,
     semiring: Semiring,
     score: f64,
@@ -99,7 +99,11 @@ fn write_weight(
 }
 
 /// Comments that say what a reader could not tell from the rules.
-fn write_header(f: &mut Formatter<'_>, kind: Option<&str>, semiring: Semiring) -> fmt::Result {
+pub(super) fn write_header(
+    f: &mut Formatter<'_>,
+    kind: Option<&str>,
+    semiring: Semiring,
+) -> fmt::Result {
     kind.map_or(Ok(()), |kind| writeln!(f, "% TYPE {kind}"))?;
     if semiring == Semiring::Probability { Ok(()) } else { writeln!(f, "% SEMIRING {semiring}") }
 }

@@ -5,6 +5,7 @@ use hashbrown::{HashMap, HashSet};
 use super::{Call, Rewrite, Transducer};
 use crate::error::{Budget, Result, refuse};
 use crate::numbering::Numbering;
+use crate::strings::chain;
 use crate::term::{Ends, Item};
 use crate::{Semiring, Shape, State};
 
@@ -25,6 +26,11 @@ impl Transducer {
     /// neither has any, it may copy if the first is deterministic, and delete if the first is
     /// total. Anything else is refused, as the construction would be wrong.
     pub fn compose(&self, second: &Self, budget: &mut Budget) -> Result<Self> {
+        if self.shape == Shape::Strings && self.is_of_strings() {
+            let mut monadic = Self { shape: Shape::Trees, ..self.clone() };
+            monadic.rules.iter_mut().for_each(|rule| rule.right = chain(&rule.right));
+            return monadic.compose(second, budget);
+        }
         let semiring = self.semiring_of_composition(second)?;
         let (mut own, mut theirs) =
             (vec![Vec::new(); self.names.len()], HashMap::<_, Vec<_>>::new());

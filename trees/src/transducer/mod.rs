@@ -148,6 +148,20 @@ impl Transducer {
         is_monadic(self.rules.iter().flat_map(|rule| &rule.right))
     }
 
+    /// Whether it is a string transducer: each rule reads and writes some words, and then either
+    /// hands on the rest of the input or has read its end.
+    pub(crate) fn is_of_strings(&self) -> bool {
+        let goes_on = |rule: &Rewrite| {
+            let rest = rule.left.last().and_then(Item::hole);
+            rest.is_none_or(|variable| variable.label.is_none())
+                && holes(&rule.right).count() == usize::from(rest.is_some())
+                && rule.right.last().and_then(Item::hole).is_some() == rest.is_some()
+        };
+        self.reads_monadic_trees()
+            && (self.shape == Shape::Strings || self.writes_monadic_trees())
+            && self.rules.iter().all(goes_on)
+    }
+
     /// The right sides as a grammar, rule for rule, whatever the input would have to be.
     fn projection(&self) -> Grammar {
         let rule = |rule: &Rewrite| {

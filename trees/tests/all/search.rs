@@ -1,4 +1,4 @@
-use mori_trees::{Budget, Error, Term, Tree, Weight};
+use mori_trees::{Algorithm, Budget, Error, Term, Tree, Weight};
 use rand::Rng;
 
 use crate::oracle::{Rules, assert_close, budget, grammar, seeds, show, summed};
@@ -40,8 +40,51 @@ fn the_best_are_those_of_enumeration() {
         let budget = &mut Budget::default();
         assert_top(&own.best(count, budget).unwrap(), count, spelled(show));
         assert_top(&own.best_distinct(count, budget).unwrap(), count, best_of_each(spelled(show)));
+        for algorithm in [Algorithm::BestFirst, Algorithm::AStar] {
+            for count in [1, count] {
+                assert_top(&own.search(algorithm, count, budget).unwrap().0, count, spelled(show));
+            }
+        }
         let words = spelled(|tree| Vec::from_iter(tree.leaves().cloned()).join(" "));
         assert_top(&own.yields().best_distinct(count, budget).unwrap(), count, best_of_each(words));
+    }
+}
+
+#[test]
+fn every_search_lists_the_same_paths() {
+    for mut random in seeds(150) {
+        let mut text = "q0\n".to_owned();
+        for rule in 0..12 {
+            let [from, to] = [5, 7].map(|count| random.random_range(0..count));
+            let next = if to < 5 { format!(" q{to}") } else { String::new() };
+            text += &format!("q{from} -> w{rule} x{next} # {}\n", random.random_range(0.05..0.95));
+        }
+        let (own, count) = (grammar(&text), random.random_range(0..40));
+        let weights = |algorithm| {
+            let (found, _) = own.search(algorithm, count, &mut Budget::default()).unwrap();
+            let terms = Vec::from_iter(found.iter().map(|(term, _)| term.to_string()));
+            assert!((1..terms.len()).all(|rank| !terms[..rank].contains(&terms[rank])));
+            Vec::from_iter(found.iter().map(|(_, weight)| weight.value()))
+        };
+        let expected = weights(Algorithm::Viterbi);
+        for algorithm in [Algorithm::BestFirst, Algorithm::AStar, Algorithm::Eppstein] {
+            let found = weights(algorithm);
+            assert_eq!(found.len(), expected.len());
+            found
+                .iter()
+                .zip(&expected)
+                .for_each(|(&found, &expected)| assert_close(found, expected, &text));
+        }
+    }
+}
+
+#[test]
+fn a_search_refuses_what_it_would_get_wrong_and_ends_in_free_cycles() {
+    let search = |text, algorithm| grammar(text).search(algorithm, 9, &mut budget());
+    assert!(search("p\np -> a # 0.5\np -> g(q) # 10\nq -> b # 0.1", Algorithm::AStar).is_err());
+    assert!(search("p\np -> f(p p) # 0.1\np -> a", Algorithm::Eppstein).is_err());
+    for algorithm in [Algorithm::BestFirst, Algorithm::AStar, Algorithm::Eppstein] {
+        assert_eq!(search("q\nq -> r\nr -> q\nq -> a # 0.5", algorithm).unwrap().0.len(), 9);
     }
 }
 
