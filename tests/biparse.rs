@@ -130,7 +130,7 @@ fn a_grammar_of_ones_own_parses_the_pairs_that_it_derives() {
         "犬 が 本 の 上に 座った ||| the dog sat on the book\n犬 が 座った ||| a cat\n",
     );
     let finished = folder.run(command, "");
-    assert_eq!((finished.status, &*finished.out), (Some(0), "0-0 0-1 2-4 2-5 4-3 5-2\n\n"));
+    assert_eq!((finished.status, &*finished.out), (Some(0), "0-1 2-5 4-3 5-2\n\n"));
     assert!(
         finished.err.contains("pairs: pair 2: ") && finished.err.contains("no derivation"),
         "{}",

@@ -101,6 +101,37 @@ fn new_sentences_are_translated() {
 }
 
 #[test]
+fn the_lexicons_weights_are_learned_and_help_on_held_out_sentences() {
+    let folder = Folder::new();
+    let stored = |name: &str| {
+        std::fs::read_to_string(repository(&format!("testdata/categorial/{name}"))).unwrap()
+    };
+    let (lexicon, held_out) = (stored("english-japanese.lexicon"), stored("held-out.tsv"));
+    let unweighted = lexicon.split(' ').filter(|own| !own.starts_with('@'));
+    folder.write("flat", Vec::from_iter(unweighted).join(" "));
+    folder.ok("categorial learn --lexicon flat --corpus @testdata/categorial/examples.tsv --output learned", "");
+    assert!(folder.read("learned").split_whitespace().eq(lexicon.split_whitespace()));
+
+    let (sources, targets): (Vec<_>, Vec<_>) =
+        held_out.lines().filter_map(|line| line.split_once('\t')).unzip();
+    let right = ["flat", "learned"].map(|name| {
+        let found =
+            folder.ok(&format!("categorial translate --lexicon {name}"), &sources.join("\n"));
+        found.lines().zip(&targets).filter(|(found, target)| found == *target).count()
+    });
+    assert!(right[0] + 4 <= right[1] && right[1] >= 20, "{right:?}");
+
+    let [mut chart, mut pushdown] = ["", "--pushdown"].map(|search| {
+        let trees = folder
+            .ok(&format!("categorial parse --lexicon learned --all {search}"), &sources.join("\n"));
+        Vec::from_iter(rows(&trees).iter().map(|row| row[..2].concat()))
+    });
+    chart.sort();
+    pushdown.sort();
+    assert!(chart.len() > sources.len() && chart == pushdown);
+}
+
+#[test]
 fn ill_formed_sentences_get_a_cause_and_an_empty_line() {
     let bad = [
         "He admit his guilt.",

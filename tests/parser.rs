@@ -132,7 +132,7 @@ fn language_models_take_the_same_smoothing() {
         common::numbers(&folder.ok("lm score --model lm", "We saw a cat .\n. cat a saw We\n"))
     });
     assert!(scores.iter().all(|pair| pair[0] > pair[1]));
-    assert!(scores[0] != scores[1] && scores[1] != scores[2]);
+    assert!(scores[0] != scores[1] && scores[1] != scores[3]);
 }
 
 fn with_craft_sample() -> Folder {
@@ -157,5 +157,5 @@ fn f1_rises_from_the_pcfg_to_the_reranker() {
     let scores = ["pcfg", "markov", "annotated", "collins3", "reranked"]
         .map(|kind| evaluate(&folder, "trees", kind, "gold"));
     assert!(scores.iter().map(|scores| f1(scores)).is_sorted(), "{scores:?}");
-    assert!(row(&scores[2], "trace recall") > Some(60.0), "{}", scores[2]);
+    assert!(row(&scores[3], "trace recall") > Some(60.0), "{}", scores[3]);
 }

@@ -77,21 +77,20 @@ impl Chart {
         NodeId::new(self.forest.node_count() - 1)
     }
 
-    /// The feature that a phrase has for being a constituent, or for crossing one.
+    /// The feature that a node has for how its span lies in the tree, with its value.
     #[inline]
-    pub(crate) fn span_feature(&self, model: &Model, item: Item) -> Option<FeatureId> {
-        let Item { start, end, label } = item;
-        let features = model.back_off.filter(|own| own.label == label && end - start > 1)?;
-        self.tree.iter().find_map(|Constituent { words, .. }| {
-            let crosses = (words.start < start && start < words.end && words.end < end)
-                || (start < words.start && words.start < end && end < words.end);
-            let is_same = *words == (start..end);
-            (crosses || is_same).then_some(if crosses {
-                features.crossing
-            } else {
-                features.constituent
-            })
-        })
+    pub(crate) fn span_feature(&self, model: &Model, item: Item) -> Option<(FeatureId, f32)> {
+        let (Item { start, end, label }, features) = (item, model.back_off?);
+        let crosses = |Constituent { words, .. }: &&Constituent| {
+            (words.start < start && start < words.end && words.end < end)
+                || (start < words.start && words.start < end && end < words.end)
+        };
+        match self.tree.iter().filter(crosses).count() {
+            crossed if label != features.label => Some((features.glue_crossing, crossed as f32)),
+            1.. => Some((features.crossing, 1.0)),
+            0 => (end - start > 1 && self.tree.iter().any(|own| own.words == (start..end)))
+                .then_some((features.constituent, 1.0)),
+        }
     }
 
     /// What each symbol of an edge's source side matched.

@@ -39,10 +39,10 @@ type Rule = (&'static str, bool, &'static str);
 
 /// The flags of `train` that adding a network has no use for.
 const FOR_NEW_MODELS: &str = "alignment monolingual tokenize subwords max-words max-ratio symmetrize \
-    lm-order classes exact-features no-guess no-memory grammar trees parser dev-trees optimizer \
+    lm-order classes exact-features no-guess no-memory grammar hard-syntax trees parser dev-trees optimizer \
     rounds restarts k-best preset max-span max-source-symbols max-target-symbols max-gaps \
     min-gap-source min-gap-target max-singleton-words max-loose-words adjacent-gaps require-link \
-    tight loose-gaps share-counts count-places smoothing max-targets features memory temporary-folder";
+    require-target-word tight loose-gaps share-counts count-places smoothing max-targets features memory temporary-folder";
 
 fn rules(command: &str, given: &Given) -> Vec<Rule> {
     let is_tight = given.is("tight", "true")

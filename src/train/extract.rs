@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use mori_decoder::Config;
-use mori_decoder::config::{CONSTITUENT, CROSSING, GrammarConfig};
+use mori_decoder::config::{GrammarConfig, SPAN_FEATURES};
 use mori_grammar::RuleTable;
 use mori_ruleextract::{
     AlignedCorpus, Extraction, Feature, GrammarKind, LabelFree, Options, Resources, SoftLabels,
@@ -60,7 +60,7 @@ const SYNTAX_WEIGHTS: [(&str, f32); 6] = [
     ("fragment", 1.0),
     ("fragment_only", -1.0),
     ("target_given_fragment", 0.2),
-    (CROSSING, -1.0),
+    ("crossing", -1.0),
 ];
 
 impl Stages<'_> {
@@ -78,7 +78,7 @@ impl Stages<'_> {
             GrammarKind::TreeToString if given.soft_syntax => {
                 paths.push(self.file("rules-2.bin"));
                 added.extend(LabelFree::FEATURES.map(|(name, _)| name));
-                added.extend([CONSTITUENT, CROSSING]);
+                added.extend(SPAN_FEATURES);
             }
             _ => {}
         }

@@ -24,8 +24,6 @@ pub use schema::{
 };
 pub use weights::{Weights, moses_group};
 
-/// In a model with both tree fragments and rules for strings, the feature that counts the phrases
-/// of several words that are constituents.
-pub const CONSTITUENT: &str = "constituent";
-/// The feature that counts those that cross one.
-pub const CROSSING: &str = "crossing";
+/// The features of a model that has both tree fragments and rules for strings. They count the phrases
+/// of several words that are constituents, the phrases that cross one, and the constituents that glue cuts.
+pub const SPAN_FEATURES: [&str; 3] = ["constituent", "crossing", "glue_crossing"];

@@ -13,7 +13,7 @@ use super::language_model::{Lm, LoadedLm};
 use super::load::UnpackedTable;
 use super::table::{Table, check_kind, matches_trees};
 use crate::attached::Attached;
-use crate::config::{CONSTITUENT, CROSSING, Config, GrammarConfig, PassThrough, suggestion};
+use crate::config::{Config, GrammarConfig, PassThrough, SPAN_FEATURES, suggestion};
 use crate::features::{FeatureTable, MARKUP, RuleShape};
 use crate::ids::{FeatureId, Id, IdVec, LabelId, TableId};
 use crate::input::Input;
@@ -73,6 +73,7 @@ pub(crate) struct BackOff {
     pub(crate) label: LabelId,
     pub(crate) constituent: FeatureId,
     pub(crate) crossing: FeatureId,
+    pub(crate) glue_crossing: FeatureId,
 }
 
 // Nothing changes a model, so a panic cannot leave one half changed.
@@ -119,9 +120,9 @@ impl Model {
             .then(|| features.declare(&config.unknown.feature));
         let tree_glue = (has_glue && only_trees).then(|| features.declare(&config.glue.feature));
         let back_off = phrase.map(|label| {
-            let [constituent, crossing] =
-                [CONSTITUENT, CROSSING].map(|name| features.declare(name));
-            BackOff { label, constituent, crossing }
+            let [constituent, crossing, glue_crossing] =
+                SPAN_FEATURES.map(|name| features.declare(name));
+            BackOff { label, constituent, crossing, glue_crossing }
         });
         let lattice_feature = |name: &String| match config.weights.get(name) {
             Some(_) => features.declare(name),

@@ -129,7 +129,7 @@ impl<'a> DerivationReader<'a> {
         }
         if model.back_off.is_some() && rules.purpose(bundle) != Some(Purpose::Goal) {
             let item = chart.items[chart.forest.head(application.edge).index()];
-            self.features.extend(chart.span_feature(model, item).map(|feature| (feature, 1.0)));
+            self.features.extend(chart.span_feature(model, item));
         }
 
         let (unknown, is_pass_through) =

@@ -81,7 +81,8 @@ impl Parser<'_> {
     #[inline]
     pub(super) fn add_node(&mut self, item: Item, first: usize) -> NodeId {
         let feature = self.chart.span_feature(self.model, item);
-        let own = feature.map_or(0.0, |feature| self.model.features.weight(feature));
+        let own =
+            feature.map_or(0.0, |(feature, value)| self.model.features.weight(feature) * value);
         let Chart { forest, items, paths, margin, .. } = &mut *self.chart;
         let pending = &mut self.buffers.pending[item.end as usize];
         let best =

@@ -66,11 +66,17 @@ impl<'a> Cascade<'a> {
                 Partial::Lazy(lazy, Shape::Trees) if is_lazy => {
                     Forward::new(stage, Input::new(lazy, semiring))
                 }
-                _ => Forward::of_grammar(
-                    stage,
-                    partial.whole(semiring, budget)?.monadic(budget)?,
-                    budget,
-                )?,
+                earlier => {
+                    let input = earlier.whole(semiring, budget)?;
+                    if input.shape == Shape::Strings
+                        && !input.is_right_linear()
+                        && stage.is_of_strings()
+                    {
+                        partial = Partial::Whole(stage.apply_to_strings(&input, budget)?);
+                        continue;
+                    }
+                    Forward::of_grammar(stage, input.monadic(budget)?, budget)?
+                }
             };
             partial = Partial::Lazy(Box::new(forward), stage.shape);
         }

@@ -5,6 +5,7 @@ mod cascade;
 mod compose;
 mod forward;
 mod lazy;
+mod of_strings;
 mod properties;
 
 pub use cascade::{Cascade, Strategy};

@@ -115,6 +115,19 @@ fn a_cascade_with_a_tree_transducer_equals_following_every_path() {
 }
 
 #[test]
+fn a_string_transducer_takes_a_grammar_that_is_not_regular() {
+    let nested = grammar("s\ns -> a s b # 0.5\ns -> *e* # 0.5");
+    let pairs = transducer("q\nq.a(a(x:)) -> A(q.x)\nq.b(x:) -> c(q.x) # 0.1\nq.*end* -> *end*");
+    let found = pairs
+        .apply(&nested, &mut Budget::default())
+        .unwrap()
+        .best(3, &mut Budget::default())
+        .unwrap();
+    let lines = Vec::from_iter(found.iter().map(|(term, weight)| format!("{term} # {weight}")));
+    assert_eq!(lines, ["*e* # 0.5", "A c c # 0.00125", "A A c c c c # 3.125e-6"]);
+}
+
+#[test]
 fn the_kind_of_a_file_is_told_from_its_lines() {
     let kind = |text| {
         read(text).map(|machine: Machine| machine.describe()).map_err(|error| error.to_string())

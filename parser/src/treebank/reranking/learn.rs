@@ -20,11 +20,11 @@ const FOLDS: usize = 5;
 /// Longer sentences cost more time than they teach.
 const LONGEST: usize = 45;
 /// A feature must tell apart the trees of so many sentences.
-const LEAST_SENTENCES: u32 = 5;
-const EPOCHS: usize = 2;
+const LEAST_SENTENCES: u32 = 3;
+const EPOCHS: usize = 3;
 const LEARNING_RATE: f32 = 0.05;
 /// The score that a tree is given for each error while learning, which makes the others win by a margin.
-const MARGIN: f32 = 2.0;
+const MARGIN: f32 = 1.0;
 
 /// The trees of one sentence.
 struct List {
