@@ -132,7 +132,7 @@ fn language_models_take_the_same_smoothing() {
         common::numbers(&folder.ok("lm score --model lm", "We saw a cat .\n. cat a saw We\n"))
     });
     assert!(scores.iter().all(|pair| pair[0] > pair[1]));
-    assert!(scores[0] != scores[1] && scores[1] != scores[3]);
+    assert!(scores[0] != scores[1] && scores[1] != scores[2]);
 }
 
 fn with_craft_sample() -> Folder {

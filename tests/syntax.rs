@@ -58,7 +58,7 @@ fn both_grammars_train_on_raw_text_with_a_parser() {
     folder.ok(&format!("train {TO_ENGLISH} --grammar samt --parser parser --output samt"), "");
     let found = folder.ok("translate --model samt --show tree", "猫が手紙を読んだ。");
     assert!(
-        found.starts_with("The cat read the letter. |||") && found.contains("(S{0-8} "),
+        found.starts_with("The cat read the letter. |||") && found.contains("(NP{2-4} the letter)"),
         "{found}"
     );
 

@@ -54,13 +54,16 @@ fn suitable(given: &TrainOptions, data: &Data) -> Options {
 }
 
 /// The weights, before tuning, of the features that come with trees. Any other starts at 0.
-const SYNTAX_WEIGHTS: [(&str, f32); 6] = [
-    ("label_mismatch", -1.0),
-    ("constituent", 0.5),
-    ("fragment", 1.0),
-    ("fragment_only", -1.0),
-    ("target_given_fragment", 0.2),
+const SYNTAX_WEIGHTS: [(&str, f32); 9] = [
+    ("label_mismatch", -0.7),
+    ("label_probability", -1.0),
+    ("constituent", 0.2),
+    ("fragment", 4.5),
+    ("fragment_only", -3.5),
+    ("fragment_given_target", 0.5),
+    ("target_given_fragment", 0.8),
     ("crossing", -1.0),
+    ("glue_crossing", -2.0),
 ];
 
 impl Stages<'_> {

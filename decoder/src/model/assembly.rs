@@ -90,7 +90,8 @@ impl Model {
         let only_trees = config.input.trees && !backs_off;
         let has_glue = !config.glue.labels.is_empty();
         let glue = (has_glue && !only_trees).then(|| glue_table(&config, for_strings()));
-        let phrase = for_strings().flat_map(RuleTable::labels).find(|&own| own != config.goal);
+        let phrase =
+            for_strings().flat_map(RuleTable::labels).min_by_key(|&own| own == config.goal);
         let labels = Labels::new(
             tables.iter().chain(&glue),
             config.unknown.labels.keys().map(String::as_str),

@@ -13,5 +13,5 @@ pub(crate) use assembly::{Model, Parts};
 pub(crate) use language_model::Lm;
 pub use language_model::{ClassModel, LmEstimator};
 pub(crate) use load::{UnpackedTable, open_files};
-pub(crate) use scoring::{Scoring, is_stored};
-pub(crate) use table::Table;
+pub(crate) use scoring::Scoring;
+pub(crate) use table::is_stored;

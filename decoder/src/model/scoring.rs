@@ -3,7 +3,8 @@
 use mori_grammar::{Node, PackedRule, RuleTable};
 use mori_text::Result;
 
-use super::{Lm, Model, Table};
+use super::assembly::Model;
+use super::table::Table;
 use crate::features::RuleShape;
 use crate::ids::TableId;
 
@@ -35,13 +36,6 @@ impl<'a> Scoring<'a> {
             + self.per_word * rule.word_count() as f32;
         Some((score, score + self.table.stored_weight * rule.estimate()))
     }
-}
-
-/// Whether a table has the estimates of a language model. They also stand in for a class model,
-/// whose scores grow with the number of words as theirs do.
-pub(crate) fn is_stored(rules: &RuleTable, lm: &Lm) -> bool {
-    let is_own = |stored| lm.loaded.has_classes() || stored == lm.loaded.model.fingerprint();
-    rules.estimator().is_some_and(is_own)
 }
 
 impl Model {

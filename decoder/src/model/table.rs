@@ -4,7 +4,7 @@ use mori_grammar::{Label, RuleTable, fragment};
 use mori_text::{Error, Result};
 
 use super::labels::Labels;
-use super::{Lm, is_stored};
+use super::language_model::Lm;
 use crate::config::{Config, Counted, GrammarConfig};
 use crate::features::FeatureTable;
 use crate::ids::{FeatureId, IdVec, LabelId};
@@ -71,4 +71,11 @@ pub(super) fn check_kind(table: &RuleTable, has_fragments: bool, config: &Config
         _ => return Ok(()),
     };
     Err(Error::in_file(table.path(), cause))
+}
+
+/// Whether a table has the estimates of a language model. They also stand in for a class model,
+/// whose scores grow with the number of words as theirs do.
+pub(crate) fn is_stored(rules: &RuleTable, lm: &Lm) -> bool {
+    let is_own = |stored| lm.loaded.has_classes() || stored == lm.loaded.model.fingerprint();
+    rules.estimator().is_some_and(is_own)
 }

@@ -208,9 +208,7 @@ fn backing_off_to_rules_for_strings_equals_enumeration() {
         assert_eq!(found.len(), expected.len());
         for (found, expected) in found.iter().zip(expected) {
             let weights = decoder.weights();
-            let weighed = weights
-                .iter()
-                .map(|(name, weight)| weight * found.features.get(name).unwrap_or(0.0));
+            let weighed = weights.iter().map(|(name, weight)| weight * found.features.get(name));
             assert!(
                 (found.score - expected).abs() < 1e-3
                     && (f64::from(weighed.sum::<f32>()) - expected).abs() < 1e-3

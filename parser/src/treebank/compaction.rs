@@ -137,9 +137,9 @@ impl Rules {
             (1..=children.len()).flat_map(|end| (0..end).rev().map(move |start| (end, start)))
         {
             let mut cell = Cell::default();
-            for middle in start + 1..end {
-                for (&prefix, &left) in &cells[start][middle].prefixes {
-                    for (&label, &right) in &cells[middle][end].phrases {
+            for (first, second) in (start + 1..end).map(|at| (&cells[start][at], &cells[at][end])) {
+                for (&prefix, &left) in &first.prefixes {
+                    for (&label, &right) in &second.phrases {
                         if let Some(&longer) = self.steps.get(&(prefix, label)) {
                             let head = *cell.prefixes.entry(longer).or_insert_with(&mut fresh);
                             builder.add_edge(head, Step::Extend, [left, right]);

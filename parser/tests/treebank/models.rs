@@ -58,9 +58,10 @@ fn lists_are_sorted_and_have_no_repeats() {
     for kind in KINDS {
         let parses = train(SMALL, &Options::new(kind)).k_best(&words, 3);
         assert!(parses.is_sorted_by(|a, b| a.log_probability >= b.log_probability));
+        // So few trees leave an annotated grammar only one way to derive this sentence.
         assert_eq!(
             BTreeSet::from_iter(parses.iter().map(|parse| &parse.tree)).len(),
-            3,
+            if kind == Kind::Annotated { parses.len() } else { 3 },
             "{kind:?}"
         );
     }

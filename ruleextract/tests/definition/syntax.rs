@@ -268,7 +268,7 @@ fn value(line: &str, name: &str) -> f64 {
 
 /// The two sides of a rule that is in any text format, without brackets and labels.
 fn unlabelled(line: &str) -> [String; 2] {
-    let mut fields = line.split(" ||| ").skip(usize::from(line.starts_with('[')));
+    let mut fields = line.split("|||").map(str::trim).skip(usize::from(line.starts_with('[')));
     [true, false].map(|is_source| {
         let symbols = fields.next().unwrap().split(' ').filter(|own| !own.starts_with('('));
         let plain =

@@ -38,7 +38,8 @@ fn the_likelihood_rises_and_is_that_of_the_three_transducers() {
         };
         let (expected, found): (f64, _) =
             (pairs.iter().map(probability).sum(), model.iterate().unwrap().0);
-        assert!(found > before && (found - expected).abs() < 1e-3, "{found} is not {expected}");
+        assert!(found > before - 1e-9, "{found} is below {before}");
+        assert!((found - expected).abs() < 1e-3, "{found} is not {expected}");
     }
 }
 

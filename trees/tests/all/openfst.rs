@@ -24,7 +24,7 @@ impl Arcs {
                 random.random_range(0.0..2.0),
             )
         };
-        Self((0..12).map(arc).collect())
+        Self((0..8).map(arc).collect())
     }
 
     /// The odd states are final, at a cost of 0.5.
@@ -87,7 +87,7 @@ fn a_cascade_with_a_tree_transducer_equals_following_every_path() {
     );
     let flattened = Strings::from([("b a".into(), 0.5), ("a b b".into(), 0.25)]);
     let (tree, mut outputs) = (grammar("f(a b)"), 0);
-    for mut random in seeds(60) {
+    for mut random in seeds(200) {
         let (budget, arcs) = (&mut Budget::default(), [(); 2].map(|()| Arcs::random(&mut random)));
         let [first, second] = arcs.each_ref().map(|own| transducer(&own.text()));
         let expected = arcs[1].apply(&arcs[0].apply(&flattened));
