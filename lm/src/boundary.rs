@@ -70,7 +70,7 @@ impl Store for Table<'_> {
         Table::entry(self, slot)
     }
 
-    #[inline]
+    #[inline(always)]
     fn find(&self, length: usize, prefix: Slot, suffix: Slot) -> Option<(Slot, Entry)> {
         Table::find(self, length, prefix, suffix)
     }

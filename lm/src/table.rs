@@ -6,7 +6,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use mori_text::WordId;
-use mori_text::packed::Section;
+use mori_text::packed::{Section, prefetch};
 
 use crate::ngrams::Ngram;
 use crate::rest_costs;
@@ -105,14 +105,14 @@ impl Table<'_> {
     }
 
     /// The n-gram of `length` words that starts with `prefix` and ends with `suffix`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn find(&self, length: usize, prefix: Slot, suffix: Slot) -> Option<(Slot, Entry)> {
         let (start, end) =
             (*self.starts.get(length - 1)? as usize, *self.starts.get(length)? as usize);
         let wanted = key(prefix, suffix);
         let mut at = start + home(wanted, end - start);
         // Both of these may be wanted next, and their misses then overlap with that of the line.
-        prefetch(self.corrections.as_ptr().wrapping_add(at).cast());
+        prefetch(self.corrections.as_ptr().wrapping_add(at));
         prefetch(self.entries.as_ptr().wrapping_add(at + LINE));
         for _ in 0..(end - start) / LINE {
             if let Some(section) = self.unverified {
@@ -144,18 +144,6 @@ impl Table<'_> {
             self.entries.as_ptr().wrapping_add(start + home(key(prefix, suffix), end - start)),
         );
     }
-}
-
-#[inline]
-fn prefetch(entry: *const Entry) {
-    #[cfg(target_arch = "x86_64")]
-    #[allow(unsafe_code)]
-    // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 has SSE. It lets the
-    // cache misses of a sentence overlap, which is most of the cost of scoring one.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(entry.cast());
-    }
-    let _ = entry;
 }
 
 /// Lays out the levels. Returns the starts of the orders, the entries and the corrections.

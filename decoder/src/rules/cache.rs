@@ -91,6 +91,15 @@ pub(crate) struct Description {
     pub(crate) features: Vec<(FeatureId, f32)>,
 }
 
+/// Where the best rules of a source side are.
+#[derive(Clone)]
+pub(super) struct Sorted {
+    /// In [`RuleCache::groups`].
+    pub(super) groups: Range<u32>,
+    /// The first group, which is mostly the only one. Having it here saves a cache miss.
+    pub(super) first: IdRange<RuleId>,
+}
+
 /// A program's features at work on the current sentence.
 #[derive(Default)]
 pub(crate) struct CustomFeatures {
@@ -115,7 +124,7 @@ pub(crate) struct RuleCache {
     pub(crate) custom: CustomFeatures,
     /// The sorted rules of source sides, label by label.
     pub(super) groups: Vec<(LabelId, IdRange<RuleId>)>,
-    pub(super) by_node: HashMap<(TableId, u64), Range<usize>>,
+    pub(super) by_node: HashMap<(TableId, u64), Sorted>,
     /// The best estimates of source sides that have many rules in no order.
     pub(super) estimates: HashMap<(TableId, u64), f32>,
     pub(super) synthetic: IdVec<SyntheticId, Description>,

@@ -1,12 +1,10 @@
 //! Scores and sorts the rules of a source side that the parser has matched in a table.
 
-use std::ops::Range;
-
 use hashbrown::hash_map::Entry;
 use mori_grammar::Node;
 use mori_text::Result;
 
-use super::cache::{Body, Bundle, Origin, RuleCache, ScoredRule};
+use super::cache::{Body, Bundle, Origin, RuleCache, ScoredRule, Sorted};
 use super::ngram::LiveEstimator;
 use crate::ids::{BundleId, IdRange, LabelId, RuleId, TableId};
 use crate::model::{Model, Scoring, is_stored};
@@ -31,8 +29,8 @@ impl RuleCache {
             let (rules, best) = (IdRange::default(), self.best_estimate(model, id, node)?);
             self.bundles.push(Bundle { origin, label, source_len, rules, best });
         } else {
-            for at in self.sorted(model, id, node)? {
-                let (label, rules) = self.groups[at];
+            for at in self.sorted(model, id, node)?.groups {
+                let (label, rules) = self.groups[at as usize];
                 let best = self.scored[rules.start].estimate;
                 self.bundles.push(Bundle { origin, label, source_len, rules, best });
             }
@@ -65,14 +63,12 @@ impl RuleCache {
         if let Bundle { origin: Origin::Table { table, node }, rules, .. } = self.bundles[bundle]
             && rules.is_empty()
         {
-            let only = self.sorted(model, table, node)?.start;
-            self.bundles[bundle].rules = self.groups[only].1;
+            self.bundles[bundle].rules = self.sorted(model, table, node)?.first;
         }
         Ok(self.bundles[bundle].rules)
     }
 
-    /// Where the best rules of a node are in [`groups`](Self::groups).
-    fn sorted(&mut self, model: &Model, table: TableId, node: Node) -> Result<Range<usize>> {
+    fn sorted(&mut self, model: &Model, table: TableId, node: Node) -> Result<Sorted> {
         if let Some(known) = self.by_node.get(&(table, node.id())) {
             return Ok(known.clone());
         }
@@ -94,8 +90,12 @@ impl RuleCache {
             self.scored.extend(alike.iter().map(|&(_, _, rule)| rule));
             self.groups.push((alike[0].0, self.scored.since(start)));
         }
-        self.by_node.insert((table, node.id()), first..self.groups.len());
-        Ok(first..self.groups.len())
+        let sorted = Sorted {
+            groups: first as u32..self.groups.len() as u32,
+            first: self.groups.get(first).map_or(IdRange::default(), |group| group.1),
+        };
+        self.by_node.insert((table, node.id()), sorted.clone());
+        Ok(sorted)
     }
 
     /// Leaves the best rules of the node in `unsorted`, by label and then best first.

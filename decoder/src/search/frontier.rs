@@ -10,6 +10,7 @@ use super::beam::Width;
 use super::groups::Groups;
 use super::heap::{Entry, Heap};
 use super::hypotheses::{Candidate, Candidates, Hypotheses};
+use super::winners::Winners;
 use crate::chart::Chart;
 use crate::config::Algorithm;
 use crate::features::{Gaps, Scorer, State};
@@ -25,14 +26,6 @@ pub(crate) struct Limits {
     /// Whether the candidates that lose in recombination are kept, as a k-best list needs.
     pub(crate) keeps_losers: bool,
     pub(crate) deadline: Option<Instant>,
-}
-
-/// The best candidate so far that has a given state.
-#[derive(Clone, Copy)]
-pub(super) struct Winner {
-    pub(super) state: State,
-    pub(super) score: f32,
-    pub(super) candidate: CandidateId,
 }
 
 /// The search's buffers, kept between nodes and sentences.
@@ -53,7 +46,7 @@ pub(crate) struct Buffers {
     /// winners so far.
     pub(super) edges: Vec<(f32, EdgeId)>,
     pub(super) children: Vec<HypothesisId>,
-    pub(super) by_state: HashTable<Winner>,
+    pub(super) by_state: Winners,
 }
 
 impl Buffers {

@@ -14,6 +14,7 @@ mod hypotheses;
 mod incremental;
 mod recombine;
 mod sweep;
+mod winners;
 
 use mori_forest::NodeId;
 use mori_text::Result;

@@ -6,15 +6,15 @@
 //! model joins the words on either side of it only once, and a candidate that loses its
 //! recombination is never stored.
 
-use hashbrown::hash_table::Entry;
 use mori_forest::{EdgeId, NodeId};
 use mori_lm::Boundary;
 use mori_text::Result;
 
 use super::beam::Beam;
-use super::frontier::{Buffers, Search, Winner};
+use super::frontier::{Buffers, Search};
 use super::heap::priority;
 use super::hypotheses::Candidate;
+use super::winners::Winner;
 use crate::features::State;
 use crate::ids::{Id, RuleId};
 
@@ -99,7 +99,7 @@ impl<const ONE_LM: bool> Search<'_, ONE_LM> {
 
         let floor = threshold.best - slack;
         let Buffers { winners, by_state, .. } = &mut *self.buffers;
-        winners.extend(by_state.drain().filter(|one| one.score >= floor).map(|one| one.candidate));
+        winners.extend(by_state.iter().filter(|one| one.score >= floor).map(|one| one.candidate));
         Ok(())
     }
 
@@ -219,27 +219,19 @@ impl<const ONE_LM: bool> Search<'_, ONE_LM> {
 
         let Buffers { candidates, states, by_state, children, .. } = &mut *self.buffers;
         let (state, id) = (State(boundary.to_bits()), candidates.all.next_id());
-        let hash = |state: State| {
-            let mixed = state.0.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            mixed ^ mixed >> 32
-        };
         let (own, mut room) = (Winner { state, score, candidate: id }, score - threshold.floor);
-        let next_merged =
-            match by_state.entry(hash(state), |one| one.state == state, |one| hash(one.state)) {
-                Entry::Vacant(vacant) => vacant.insert(own).get().candidate,
-                Entry::Occupied(mut known) if score > known.get().score => {
-                    std::mem::replace(known.get_mut(), own).candidate
+        let next_merged = match by_state.rival_of(own) {
+            None => id,
+            Some(known) if score > known.score => std::mem::replace(known, own).candidate,
+            Some(&mut Winner { candidate: winner, .. }) => {
+                room -= threshold.repeat_penalty;
+                if !self.limits.keeps_losers {
+                    return room;
                 }
-                Entry::Occupied(known) => {
-                    room -= threshold.repeat_penalty;
-                    if !self.limits.keeps_losers {
-                        return room;
-                    }
-                    let winner = known.get().candidate;
-                    let second = std::mem::replace(&mut candidates.all[winner].next_merged, id);
-                    if second == winner { id } else { second }
-                }
-            };
+                let second = std::mem::replace(&mut candidates.all[winner].next_merged, id);
+                if second == winner { id } else { second }
+            }
+        };
         let (Application { edge, rule, .. }, first_child) =
             (*application, candidates.children.len() as u32);
         candidates.all.push(Candidate { edge, rule, first_child, score, own_score, next_merged });

@@ -11,7 +11,7 @@
 use std::ops::Range;
 
 use mori_text::WordId;
-use mori_text::packed::{Section, varint};
+use mori_text::packed::{Section, prefetch, varint};
 
 use crate::{Label, MAX_ARITY, MAX_SYMBOLS, Source};
 
@@ -168,11 +168,20 @@ impl Node {
     }
 
     #[inline]
-    pub(super) fn child(&self, trie: &Section, index: usize, symbol: Source) -> Option<Self> {
+    fn distance(&self, trie: &[u8], index: usize) -> u64 {
         let distances = self.symbols_start() + self.child_count() * usize::from(self.symbol_width);
-        let distance = usize::try_from(number(trie, distances, index, self.distance_width))
-            .ok()
-            .filter(|&back| back > 0)?;
+        number(trie, distances, index, self.distance_width)
+    }
+
+    #[inline]
+    pub(super) fn prefetch_child(&self, trie: &[u8], index: usize) {
+        let offset = self.offset.wrapping_sub(self.distance(trie, index) as usize);
+        prefetch(trie.as_ptr().wrapping_add(offset));
+    }
+
+    #[inline]
+    pub(super) fn child(&self, trie: &Section, index: usize, symbol: Source) -> Option<Self> {
+        let distance = usize::try_from(self.distance(trie, index)).ok().filter(|&back| back > 0)?;
         let arity = usize::from(self.arity) + usize::from(matches!(symbol, Source::Gap(_)));
         Self::read(
             trie,

@@ -169,7 +169,13 @@ impl RuleTable {
     /// Whether some source side goes on from `parent` with a gap.
     #[inline]
     pub fn has_gap_child(&self, parent: Node) -> bool {
-        parent.has_children() && (parent.child_code(&self.trie, 0) as usize) < self.labels.len()
+        let has_one = parent.has_children()
+            && (parent.child_code(&self.trie, 0) as usize) < self.labels.len();
+        // A parser that asks will soon go there.
+        if has_one {
+            parent.prefetch_child(&self.trie, 0);
+        }
+        has_one
     }
 
     /// Every child of a node: those of gaps first, then those of words.

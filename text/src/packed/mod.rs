@@ -23,7 +23,7 @@ use memmap2::Mmap;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::{Error, Output, Result};
-pub use section::Section;
+pub use section::{Section, prefetch};
 pub use writer::Writer;
 
 const _: () = assert!(cfg!(target_endian = "little"), "packed files are mapped as little-endian");

@@ -147,3 +147,16 @@ impl Deref for Section {
         &self.map[self.range.clone()]
     }
 }
+
+/// Starts loading the cache line at an address, which need not be valid.
+#[inline]
+pub fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    #[allow(unsafe_code)]
+    // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 has SSE. It lets cache
+    // misses overlap, which are most of the cost of looking up n-grams and rules.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    let _ = address;
+}
