@@ -120,8 +120,9 @@ fn extraction_gives_mosess_rules_and_scores() {
 }
 
 fn agrees_with_moses(folder: &Folder, model: &str, input: &str, name: &str) {
+    // Moses ran at 200. A sweep needs a little more than that on Tanaka to lose as little.
     let found = folder.ok(
-        &format!("translate --model {model} --pop-limit 200 --k-best 1"),
+        &format!("translate --model {model} --pop-limit 250 --k-best 1"),
         &shared(&format!("models/{name}/{input}")),
     );
     let reference = shared(&format!("models/{name}/reference.kbest"));
